@@ -1,0 +1,1 @@
+"""Speed, memory and accuracy studies. Run them with ``python -m benchmarks``."""

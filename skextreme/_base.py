@@ -1,0 +1,56 @@
+"""What all estimators share: versioned pickles, all-or-nothing fits and information criteria."""
+
+import functools
+import math
+from collections.abc import Callable
+from typing import Any, TypeVar, cast
+
+from sklearn.base import BaseEstimator
+
+PICKLE_FORMAT = 1
+
+_Fit = TypeVar("_Fit", bound=Callable[..., Any])
+
+
+class Estimator(BaseEstimator):
+    """Base of every estimator. Fitted attributes, private ones too, end in an underscore."""
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {**super().__getstate__(), "_format_version": PICKLE_FORMAT}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        state = dict(state)
+        version = state.pop("_format_version", 1)
+        if version > PICKLE_FORMAT:
+            raise ValueError(
+                f"This {type(self).__name__} was pickled in format {version}, but this release of skextreme "
+                f"reads formats up to {PICKLE_FORMAT}. Upgrade skextreme to open it."
+            )
+        super().__setstate__(state)
+
+    def _forget(self) -> None:
+        for name in [name for name in vars(self) if name.endswith("_") and not name.startswith("__")]:
+            delattr(self, name)
+
+    def _set_likelihood(self, log_likelihood: float, n_parameters: int, n_observations: float, converged: bool) -> None:
+        self.log_likelihood_ = float(log_likelihood)
+        self.n_parameters_ = int(n_parameters)
+        self.n_observations_ = float(n_observations)
+        self.converged_ = bool(converged)
+        self.aic_ = 2 * self.n_parameters_ - 2 * self.log_likelihood_
+        self.bic_ = self.n_parameters_ * math.log(n_observations) - 2 * self.log_likelihood_
+
+
+def atomic(fit: _Fit) -> _Fit:
+    """Decorate ``fit`` so that it starts afresh, and leaves the estimator unfitted if it fails."""
+
+    @functools.wraps(fit)
+    def wrapper(self: Estimator, *args: Any, **kwargs: Any) -> Any:
+        self._forget()
+        try:
+            return fit(self, *args, **kwargs)
+        except BaseException:
+            self._forget()
+            raise
+
+    return cast(_Fit, wrapper)

@@ -1,0 +1,164 @@
+"""Checks of user input, with messages that give the value found and the way out."""
+
+import numbers
+from collections.abc import Collection
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy import sparse
+from sklearn.utils.validation import validate_data
+
+from skextreme._typing import Array
+
+
+def check_option(name: str, value: Any, options: Collection[Any]) -> None:
+    """Require ``value`` to be one of ``options``."""
+    if not (value is None or np.isscalar(value)) or value not in options:
+        raise ValueError(f"{name}={value!r} is not known; choose from {', '.join(map(repr, options))}.")
+
+
+def check_count(name: str, value: Any, minimum: int = 1) -> int:
+    """Require a whole number of at least ``minimum``."""
+    if isinstance(value, bool) or not isinstance(value, numbers.Integral) or int(value) < minimum:
+        raise ValueError(f"{name} must be a whole number of at least {minimum}; got {value!r}.")
+    return int(value)
+
+
+def check_number(name: str, value: Any, low: float = -np.inf, high: float = np.inf) -> float:
+    """Require a number strictly between ``low`` and ``high``."""
+    if isinstance(value, bool) or not isinstance(value, numbers.Real) or not low < float(value) < high:
+        limits = [f"{word} {end:g}" for word, end in (("above", low), ("below", high)) if np.isfinite(end)]
+        raise ValueError(f"{name} must be a finite number {' and '.join(limits)}".strip() + f"; got {value!r}.")
+    return float(value)
+
+
+def as_floats(values: Any, name: str) -> Array:
+    """Convert to float64, with NaN for what is missing or masked. Times are refused, never cast."""
+    if sparse.issparse(values):
+        raise TypeError(f"{name} is sparse, which is not supported; convert it with .toarray().")
+    if isinstance(values, pd.DataFrame):
+        columns = [as_floats(column, f"Column {label!r} of {name}") for label, column in values.items()]
+        return np.column_stack(columns) if columns else np.empty((len(values), 0))
+    if isinstance(values, np.ma.MaskedArray):
+        return np.where(np.ma.getmaskarray(values), np.nan, as_floats(values.data, name))
+    array = np.asarray(values)
+    kind = array.dtype.kind
+    if kind == "O":
+        found = pd.api.types.infer_dtype(array.ravel())
+        kind = "M" if found.startswith(("date", "time", "period")) else kind
+        array = np.where(pd.isna(array), np.nan, array)
+    if kind in "mM":
+        raise TypeError(
+            f"{name} holds dates or durations, which have no natural unit. "
+            "Convert them to numbers yourself, for example with .dt.year."
+        )
+    if kind == "c":
+        raise ValueError(f"Complex data not supported: {name} must hold real numbers.")
+    try:
+        return array.astype(float, copy=False)
+    except ValueError as error:
+        raise ValueError(f"{name} must hold numbers ({error}). Convert or drop the text.") from None
+
+
+def check_finite(values: Array, name: str, *, allow_nan: bool = False) -> None:
+    """Refuse infinities, and NaN unless it may stand for a gap."""
+    if np.isfinite(values).all():
+        return
+    if count := np.isinf(values).sum():
+        raise ValueError(
+            f"Input {name} contains infinity ({count} of {values.size} values). Correct or remove those rows."
+        )
+    if not allow_nan:
+        raise ValueError(
+            f"Input {name} contains NaN ({np.isnan(values).sum()} of {values.size} values are missing). "
+            "Drop those rows, for example with .dropna()."
+        )
+
+
+def as_sample(values: Any, name: str, *, allow_nan: bool = False) -> Array:
+    """A Series, a 1-D array or one column, as a 1-D float array."""
+    array = as_floats(values, name)
+    if array.ndim == 2 and array.shape[1] == 1:
+        array = array[:, 0]
+    if array.ndim != 1:
+        raise ValueError(
+            f"{name} must be one series of values, but has shape {array.shape}. "
+            "Pass one column, or pass covariates as X and the values as y."
+        )
+    check_finite(array, name, allow_nan=allow_nan)
+    return array
+
+
+def as_table(estimator: Any, X: Any, *, reset: bool, allow_nan: bool = False) -> Array:
+    """The sample of a density estimator, one row an observation; sets or checks the feature names."""
+    array = as_floats(X, "X")
+    if array.ndim == 1 and (reset or estimator.n_features_in_ == 1):
+        array = array[:, None]
+    if array.ndim != 2:
+        raise ValueError(f"X must have a row for each observation, not shape {array.shape}. Reshape your data.")
+    if 0 in array.shape:
+        raise ValueError(
+            f"Found {len(array)} sample(s) and {array.shape[1]} feature(s) (shape={array.shape}) "
+            "while a minimum of 1 is required."
+        )
+    check_finite(array, "X", allow_nan=allow_nan)
+    if reset:
+        validate_data(estimator, X if isinstance(X, pd.DataFrame) else array, skip_check_array=True)
+        return array
+    if array.shape[1] != estimator.n_features_in_:
+        raise wrong_width(estimator, array.shape[1])
+    names = list(getattr(estimator, "feature_names_in_", []))
+    if names and isinstance(X, pd.DataFrame) and list(X.columns) != names:
+        raise ValueError(f"X has the columns {list(X.columns)}, but the fit saw {names}, in that order.")
+    return array
+
+
+def wrong_width(estimator: Any, width: int) -> ValueError:
+    """The error for a table with another number of columns than in ``fit``."""
+    return ValueError(
+        f"X has {width} features, but {type(estimator).__name__} is expecting "
+        f"{estimator.n_features_in_} features as input."
+    )
+
+
+def as_weights(sample_weight: Any, n_rows: int) -> Array | None:
+    """Frequency weights, one a row."""
+    if sample_weight is None:
+        return None
+    weights = as_floats(sample_weight, "sample_weight")
+    if weights.ndim == 0:
+        weights = np.full(n_rows, weights)
+    if weights.shape != (n_rows,):
+        raise ValueError(f"sample_weight has shape {weights.shape}; it needs one weight a row, ({n_rows},).")
+    check_finite(weights, "sample_weight")
+    if (weights < 0).any():
+        raise ValueError(f"sample_weight holds frequencies, which cannot be negative; found {weights.min()}.")
+    if not weights.any():
+        raise ValueError("Every sample_weight is zero; at least one row needs a positive weight.")
+    return weights
+
+
+def check_enough(count: float, needed: int, what: str, remedy: str = "Use more data or a simpler model.") -> None:
+    """Require ``needed`` observations, counted by their weights."""
+    if count < needed:
+        raise ValueError(f"Too few {what}: n_samples={count:g}, and this model needs at least {needed}. {remedy}")
+
+
+def check_varies(values: Array, name: str) -> None:
+    """Refuse a sample whose values are all equal, to rounding."""
+    if np.ptp(values) <= 4e-16 * np.abs(values).max():
+        raise ValueError(
+            f"{name} is constant (every value is {values.flat[0]:g}), so it has no spread to fit. "
+            "Check that this is the right column."
+        )
+
+
+def weighted_mean(values: Array, sample_weight: Any) -> float:
+    """Mean over the rows that are not NaN and have weight."""
+    weights = as_weights(sample_weight, len(values))
+    weights = np.ones(len(values)) if weights is None else weights
+    keep = (weights > 0) & ~np.isnan(values)
+    if not keep.any():
+        raise ValueError("There is nothing to score: every value is missing or has zero weight.")
+    return float(np.average(values[keep], weights=weights[keep]))

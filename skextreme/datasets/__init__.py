@@ -1,0 +1,5 @@
+"""Seeded generators of simulated records."""
+
+from skextreme.datasets._tide_gauge import charlottetown_residuals, make_tide_gauge
+
+__all__ = ["charlottetown_residuals", "make_tide_gauge"]

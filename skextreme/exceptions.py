@@ -1,0 +1,51 @@
+"""Every warning and error class of the package."""
+
+import sys
+import warnings
+from pathlib import Path
+from types import FrameType
+
+from sklearn.exceptions import ConvergenceWarning as _SklearnConvergenceWarning
+
+_PACKAGE = str(Path(__file__).parent / "_")[:-1]
+
+
+class SkextremeWarning(UserWarning):
+    """Base class of all warnings of the package."""
+
+
+class ConvergenceWarning(SkextremeWarning, _SklearnConvergenceWarning):
+    """A solver or a sampler stopped short of its answer."""
+
+
+class BoundaryWarning(SkextremeWarning):
+    """An estimate lies on or near the edge of its range, where the usual theory fails."""
+
+
+class ImplausibleFitWarning(SkextremeWarning):
+    """The fit is a true optimum, but not one to design with."""
+
+
+class SupportWarning(SkextremeWarning):
+    """A value lies outside the range that the model describes."""
+
+
+class CoverageWarning(SkextremeWarning):
+    """Part of a record was left out, or is too thin for what was asked."""
+
+
+class DataQualityWarning(SkextremeWarning):
+    """The data hold something that looks like a fault. Nothing was removed."""
+
+
+class IntervalWarning(SkextremeWarning):
+    """An interval has no end, or rests on fewer resamples than were asked for."""
+
+
+def warn(message: str, category: type[Warning]) -> None:
+    """Issue a warning that points at the first caller outside the package."""
+    frame: FrameType | None = sys._getframe()
+    level = 1
+    while frame is not None and frame.f_code.co_filename.startswith(_PACKAGE):
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, category, stacklevel=level)

@@ -1,0 +1,51 @@
+"""Design matrices, centred and made orthonormal so that the solver never sees the user's units."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from skextreme._typing import Array
+
+
+@dataclass(frozen=True)
+class Design:
+    """Maps some columns of a table of covariates to an intercept and uncorrelated columns of unit spread."""
+
+    columns: Array
+    centre: Array
+    rotation: Array
+
+    @classmethod
+    def learn(cls, X: Array, columns: Sequence[int], names: Sequence[str], weights: Array | None = None) -> "Design":
+        """Standardise ``X[:, columns]``, and refuse columns that carry nothing new."""
+        chosen = X[:, columns]
+        share = np.full(len(X), 1 / len(X)) if weights is None else weights / weights.sum()
+        centre = share @ chosen
+        centred = (chosen - centre) * np.sqrt(share)[:, None]
+        spread = np.sqrt((centred**2).sum(axis=0))
+        triangle = np.asarray(np.linalg.qr(centred, mode="r"))
+        for k, column in enumerate(columns):
+            if spread[k] <= 1e-13 * abs(centre[k]):
+                raise ValueError(
+                    f"The covariate {names[column]!r} is constant, so it is collinear with the intercept "
+                    "that every parameter already has. Leave it out."
+                )
+            if k >= len(triangle) or abs(triangle[k, k]) < 1e-8 * spread[k]:
+                raise ValueError(
+                    f"The covariate {names[column]!r} is collinear with {[names[c] for c in columns[:k]]}, "
+                    "so their effects cannot be told apart. Leave one of them out."
+                )
+        return cls(np.asarray(columns), centre, np.linalg.inv(triangle))
+
+    def matrix(self, X: Array) -> Array:
+        """The standardised design, of shape (n_rows, 1 + n_columns)."""
+        result = np.ones((len(X), 1 + len(self.columns)))
+        result[:, 1:] = (X[:, self.columns] - self.centre) @ self.rotation
+        return result
+
+    def to_user(self) -> Array:
+        """The matrix that turns standardised coefficients into an intercept and slopes in X's units."""
+        result = np.eye(1 + len(self.columns))
+        result[0, 1:], result[1:, 1:] = -self.centre @ self.rotation, self.rotation
+        return result

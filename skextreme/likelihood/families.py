@@ -1,0 +1,54 @@
+"""The families that the regression engine can fit. A new one needs a record here and nothing else."""
+
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from skextreme._typing import Array
+from skextreme.distributions.derivatives import gev_derivatives, gpd_derivatives
+from skextreme.distributions.special import shape_exp
+from skextreme.likelihood.lmoments import gev_location_scale, gev_shape, sample_lmoments
+
+# Below -1 the likelihood is unbounded at the largest value. It is also unbounded at the smallest, for shapes
+# that are large or, with ties, moderate.
+SHAPE_RANGE = (-1.0, 5.0)
+
+
+class Family(NamedTuple):
+    """A law whose parameters end in a scale and a shape, and may begin with a location."""
+
+    parameters: tuple[str, ...]
+    derivatives: Callable[..., Array]
+    """``(y, *parameters)`` to the stacked log density, gradient and Hessian."""
+    match: Callable[[Array, Array | None, Any, bool], list[Array]]
+    """``(y, weights, shape or None, exact)`` to the L-moment estimates of each sample in a batch."""
+    from_exponential: Callable[..., Array]
+    """``(e, *parameters)`` to values that follow the law when ``e`` is standard exponential."""
+
+
+def _match_gev(y: Array, weights: Array | None, shape: Any, exact: bool) -> list[Array]:
+    l1, l2, l3 = sample_lmoments(y, weights)
+    if shape is None:
+        shape = gev_shape(l3 / l2, 40) if exact else np.clip(gev_shape(l3 / l2), -0.7, 0.9)
+    shape = shape + np.zeros(len(y))
+    return [*gev_location_scale(l1, l2, np.minimum(shape, 1 - 1e-9 if exact else 0.9)), shape]
+
+
+def _match_gpd(y: Array, weights: Array | None, shape: Any, exact: bool) -> list[Array]:
+    l1, l2, _ = sample_lmoments(y, weights)
+    if shape is None:
+        shape = 2 - l1 / l2 if exact else np.clip(2 - l1 / l2, -0.7, 0.9)
+    shape = shape + np.zeros(len(y))
+    return [l1 * (1 - np.minimum(shape, 1 - 1e-9 if exact else 0.9)), shape]
+
+
+FAMILIES = {
+    "gev": Family(
+        ("loc", "scale", "shape"),
+        gev_derivatives,
+        _match_gev,
+        lambda e, loc, scale, shape: loc + scale * shape_exp(-np.log(e), shape),
+    ),
+    "gpd": Family(("scale", "shape"), gpd_derivatives, _match_gpd, lambda e, scale, shape: scale * shape_exp(e, shape)),
+}

@@ -1,0 +1,173 @@
+"""A family with links, covariates, weights and a prior: the one place where they are applied."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from skextreme._typing import Array
+from skextreme.likelihood.design import Design
+from skextreme.likelihood.families import FAMILIES, SHAPE_RANGE, Family
+from skextreme.likelihood.links import LINKS
+from skextreme.likelihood.newton import Derivatives
+
+BLOCK = 16_384
+"""Observations evaluated at once: enough to hide Python's overhead, few enough to stay in the cache."""
+
+
+@dataclass(frozen=True)
+class Model:
+    """How a vector ``theta`` of standardised coefficients gives a family's parameters.
+
+    ``links`` and ``designs`` have one entry for each parameter that is estimated; a design of None is a
+    constant. ``prior`` is ``"martins_stedinger"`` or the mean and spread of a normal prior on the shape.
+    """
+
+    family_name: str
+    links: tuple[str, ...]
+    designs: tuple[Design | None, ...]
+    fixed_shape: float | None = None
+    prior: str | tuple[float, float] | None = None
+
+    @property
+    def family(self) -> Family:
+        return FAMILIES[self.family_name]
+
+    @cached_property
+    def slices(self) -> list[slice]:
+        """Where each parameter's coefficients sit in ``theta``; the first is its intercept."""
+        ends = np.cumsum([0] + [1 if d is None else 1 + len(d.columns) for d in self.designs]).tolist()
+        return [slice(*pair) for pair in zip(ends[:-1], ends[1:])]
+
+    @property
+    def size(self) -> int:
+        return self.slices[-1].stop
+
+    @property
+    def constant(self) -> bool:
+        return self.size == len(self.designs)
+
+    def matrices(self, X: Array) -> list[Array | None]:
+        """The standardised design of each parameter for the rows of ``X``."""
+        return [None if design is None else design.matrix(X) for design in self.designs]
+
+    def parameters(self, theta: Array, matrices: list[Array | None], *, paired: bool = False) -> list[Any]:
+        """Parameters of shape (..., n_rows), or (..., 1) where constant, from ``theta`` of shape (..., p).
+
+        With ``paired``, the k-th ``theta`` goes with the k-th row alone, and no axis is added.
+        """
+        values: list[Any] = []
+        for link, where, matrix in zip(self.links, self.slices, matrices):
+            eta = theta[..., where]
+            if paired:
+                eta = eta[..., 0] if matrix is None else (eta * matrix).sum(axis=-1)
+            elif matrix is not None:
+                eta = eta @ matrix.T
+            values.append(LINKS[link].forward(eta))
+        if self.fixed_shape is not None:
+            values.append(np.full((*theta.shape[:-1], *[1] * (not paired)), self.fixed_shape))
+        return values
+
+    def log_prior(self, shape: Array) -> Derivatives:
+        """Log prior density of the shape, less a constant, and its two derivatives."""
+        if isinstance(self.prior, tuple):
+            mean, spread = self.prior
+            z = (shape - mean) / spread
+            return -0.5 * z * z, -z / spread, np.full(z.shape, -1 / spread**2)
+        up, down = 0.5 + shape, 0.5 - shape  # Beta(9, 6) on (-0.5, 0.5).
+        return 8 * np.log(up) + 5 * np.log(down), 8 / up - 5 / down, -8 / up**2 - 5 / down**2
+
+
+class Likelihood:
+    """The penalised log-likelihood of a batch of standardised samples, as an objective for the solver.
+
+    Parameters
+    ----------
+    model : Model
+    y : array of shape (n_samples, n_rows)
+        One sample alone serves every problem of a batch.
+    weights : array of shape (n_samples or 1, n_rows), or None
+        Zero marks a missing value, whose place in ``y`` must hold some value of the same sample.
+    matrices : list
+        From ``model.matrices``.
+    """
+
+    def __init__(self, model: Model, y: Array, weights: Array | None, matrices: list[Array | None]) -> None:
+        self.model, self.y, self.weights, self.matrices = model, y, weights, matrices
+        count = len(model.family.parameters)
+        pairs = [(j, k) for j in range(count) for k in range(j, count)]
+        self._pairs = [(1 + count + at, j, k) for at, (j, k) in enumerate(pairs) if k < len(model.links)]
+        self._count = count
+
+    def __call__(self, theta: Array, index: Array) -> Derivatives:
+        n_rows = self.y.shape[1]
+        if len(theta) * n_rows <= BLOCK:
+            return self._block(theta, index, slice(None))
+        height = max(1, BLOCK // n_rows)
+        parts = []
+        for top in range(0, len(theta), height):
+            some = slice(top, top + height)
+            blocks = [self._block(theta[some], index[some], slice(k, k + BLOCK)) for k in range(0, n_rows, BLOCK)]
+            parts.append([sum(pieces) for pieces in zip(*blocks)])
+        value, gradient, hessian = (np.concatenate(pieces) for pieces in zip(*parts))
+        return value, gradient, hessian
+
+    @cached_property
+    def total_weight(self) -> Array:
+        """The number of observations in each sample, or one number for all."""
+        return np.array([self.y.shape[1]]) if self.weights is None else self.weights.sum(axis=1)
+
+    def _terms(self, index: Array, rows: slice, parameters: list[Array]) -> Array:
+        """Weighted derivatives in the parameters; summed over the rows already if those are all constant."""
+        model, shape = self.model, parameters[-1]
+        weights = None if self.weights is None else pick(self.weights[:, rows], index)
+        y = pick(self.y[:, rows], index)
+        terms = model.family.derivatives(y, *parameters)
+        if model.constant:
+            terms = (terms.sum(axis=2) if weights is None else np.einsum("kbn,bn->kb", terms, weights))[..., None]
+        if model.fixed_shape is None:
+            terms[0] += np.where((shape > SHAPE_RANGE[0]) & (shape < SHAPE_RANGE[1]), 0.0, np.nan)
+        if model.prior is not None:  # Each observation carries an equal share of the prior.
+            share = 1 / pick(self.total_weight, index)[:, None]
+            if model.constant:
+                share = share * (y.shape[1] if weights is None else weights.sum(axis=1, keepdims=True))
+            for at, term in zip((0, self._count, -1), model.log_prior(shape)):
+                terms[at] += share * term
+        if weights is not None and not model.constant:
+            terms = np.where(weights > 0, terms * weights, 0.0)
+        return terms
+
+    def _block(self, theta: Array, index: Array, rows: slice) -> Derivatives:
+        model = self.model
+        matrices = [None if matrix is None else matrix[rows] for matrix in self.matrices]
+        parameters = model.parameters(theta, matrices)
+        terms = self._terms(index, rows, parameters)
+        for k, link in enumerate(model.links):
+            if (slopes := LINKS[link].slopes) is not None:
+                first, second = slopes(parameters[k])
+                for at, i, j in self._pairs:
+                    if i == j == k:
+                        terms[at] = terms[at] * first**2 + terms[1 + k] * second
+                    elif k in (i, j):
+                        terms[at] *= first
+                terms[1 + k] *= first
+        gradient, hessian = np.empty(theta.shape), np.empty((*theta.shape, theta.shape[1]))
+        sums, where = terms.sum(axis=2), model.slices
+        for k, matrix in enumerate(matrices):
+            gradient[:, where[k]] = sums[1 + k, :, None] if matrix is None else terms[1 + k] @ matrix
+        for at, j, k in self._pairs:
+            left, right = matrices[j], matrices[k]
+            if right is not None:
+                block = (terms[at, :, None] if left is None else terms[at, :, None] * left.T) @ right
+            else:
+                block = sums[at, :, None, None] if left is None else (terms[at] @ left)[:, :, None]
+            hessian[:, where[j], where[k]] = block
+            if j != k:
+                hessian[:, where[k], where[j]] = block.transpose(0, 2, 1)
+        return sums[0], gradient, hessian
+
+
+def pick(array: Array, index: Array) -> Array:
+    """The rows ``index`` of a batch, where a batch of one serves all."""
+    return array if len(array) == 1 else array[index]

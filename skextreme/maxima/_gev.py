@@ -1,0 +1,111 @@
+"""GEV regression for block maxima."""
+
+from typing import Any
+
+from skextreme._base import atomic
+from skextreme._typing import Array
+from skextreme._validation import as_sample, as_weights
+from skextreme.distributions import GEV
+from skextreme.maxima._block_length import blocks_per_year
+from skextreme.regression.base import ExtremeValueRegressor, check_rows, check_tail
+from skextreme.regression.covariates import Covariates
+from skextreme.series._blocks import tail_sign
+
+
+class GEVRegressor(ExtremeValueRegressor):
+    """Generalised extreme value law for block maxima, with covariates in any parameter.
+
+    Parameters
+    ----------
+    loc, scale, shape : None, "all", names, positions or a column selector
+        The columns of X that drive each parameter. Each also has an intercept.
+    fixed_shape : float, optional
+        Hold the shape at this value; 0 is the Gumbel law.
+    scale_link : {"log", "identity"}
+    shape_link : {"identity", "logit"}
+        ``"logit"`` is ``shape = tanh(eta / 2)``, which keeps the shape between -1 and 1.
+    method : {"mle", "lmoments"}
+        L-moments take no covariates.
+    shape_prior : "martins_stedinger" or (mean, standard deviation), optional
+        Steadies the shape on short records. The first is a beta law on (-0.5, 0.5) with mean 0.1, from
+        flood hydrology; a pair is a normal law.
+    quantile : float
+        What :meth:`predict` returns.
+    tail : {"upper", "lower"}
+        ``"lower"`` fits minima. Levels and the location keep the sign of the data.
+    blocks_per_year : float or "auto"
+        ``"auto"`` reads it from a time index, and is 1 without one. Return periods are always in years.
+
+    Attributes
+    ----------
+    params_ : dict
+        Estimates in the user's units, under names such as ``"loc"``, ``"loc:year"`` and ``"log_scale:year"``.
+    loc_, scale_, shape_ : float
+        Each exists if that parameter has no covariates. A positive shape is a heavy tail.
+    blocks_per_year_ : float
+    log_likelihood_, n_parameters_, n_observations_, aic_, bic_, converged_
+        The log-likelihood leaves out the prior.
+
+    Examples
+    --------
+    >>> maxima = GEV(3.9, 0.2, -0.05).rvs(500, random_state=0)
+    >>> print(GEVRegressor().fit(maxima).return_level([10, 100]).round(1))
+    [4.3 4.7]
+    """
+
+    _family = "gev"
+    _law = GEV
+
+    def __init__(
+        self,
+        loc: Any = "all",
+        scale: Any = None,
+        shape: Any = None,
+        *,
+        fixed_shape: float | None = None,
+        scale_link: str = "log",
+        shape_link: str = "identity",
+        method: str = "mle",
+        shape_prior: Any = None,
+        quantile: float = 0.5,
+        tail: str = "upper",
+        blocks_per_year: float | str = "auto",
+    ) -> None:
+        self.loc = loc
+        self.scale = scale
+        self.shape = shape
+        self.fixed_shape = fixed_shape
+        self.scale_link = scale_link
+        self.shape_link = shape_link
+        self.method = method
+        self.shape_prior = shape_prior
+        self.quantile = quantile
+        self.tail = tail
+        self.blocks_per_year = blocks_per_year
+
+    @atomic
+    def fit(self, X: Any, y: Any = None, sample_weight: Any = None) -> "GEVRegressor":
+        """Fit to the maxima ``X``, or to covariates ``X`` and maxima ``y``. Weights are frequencies."""
+        X, y = (None, X) if y is None else (X, y)
+        sign = tail_sign(self.tail)
+        check_tail(y, self.tail)
+        values = as_sample(y, "y")
+        self._covariates_, columns = Covariates.learn(
+            self, X, {"loc": self.loc, "scale": self.scale, "shape": self.shape}
+        )
+        rows = check_rows(self._covariates_.matrix(self, X), X, len(values))
+        self.blocks_per_year_ = blocks_per_year(self.blocks_per_year, y, X)
+        self._fit_events(sign * values, as_weights(sample_weight, len(values)), rows, columns)
+        return self
+
+    def score_samples(self, X: Any, y: Any = None) -> Array:
+        """Log density of each maximum, with no floor."""
+        X, y = self._split(X, y)
+        values = as_sample(y, "y")
+        return self._distribution(self._checked(check_rows(self._rows(X), X, len(values)))).logpdf(values)
+
+    def _events_per_year(self) -> float:
+        return self.blocks_per_year_
+
+    def _with_origin(self, parameters: list[Array]) -> list[Array]:
+        return parameters

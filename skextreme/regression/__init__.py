@@ -1,0 +1,1 @@
+"""What the GEV and GPD estimators share: covariates, return levels and their intervals. Not a public interface."""

@@ -1,0 +1,206 @@
+"""The base class of the GEV and GPD estimators."""
+
+from abc import ABC, abstractmethod
+from typing import Any
+
+import numpy as np
+from sklearn.base import RegressorMixin
+from sklearn.utils.validation import check_is_fitted
+
+from skextreme._base import Estimator
+from skextreme._typing import Array, Seed
+from skextreme._validation import check_count, check_number, check_varies, weighted_mean
+from skextreme.distributions import Distribution, Reflected
+from skextreme.distributions.special import shape_exp, shape_log
+from skextreme.exceptions import SupportWarning, warn
+from skextreme.likelihood.fitting import fit_model
+from skextreme.regression.covariates import Covariates
+from skextreme.regression.diagnosis import diagnose
+from skextreme.regression.periods import as_levels, period_of, yearly_rate
+from skextreme.regression.specification import coefficient_names, specify
+from skextreme.series._blocks import tail_sign
+
+DENSITY_FLOOR = 1e-4
+"""The least density that ``score`` counts, per standard deviation of the training values."""
+
+
+def floored_mean(log_density: Array, spread: float, sample_weight: Any) -> float:
+    """Mean log density with a floor, so that one value outside a bounded tail does not tie every model."""
+    if count := np.isneginf(log_density).sum():
+        warn(
+            f"{count} of {len(log_density)} values lie outside the fitted support, and score the floor density. "
+            "To compare models without a floor, use skextreme.metrics.crps_scorer.",
+            SupportWarning,
+        )
+    return weighted_mean(np.maximum(log_density, np.log(DENSITY_FLOOR / spread)), sample_weight)
+
+
+class ExtremeValueRegressor(RegressorMixin, Estimator, ABC):
+    """A law for events (block maxima, or peaks over a threshold) that occur a known number of times a year.
+
+    In both families a level is exceeded ``events * (1 + shape (level - origin) / scale) ** (-1 / shape)``
+    times a year on average, where the origin is the location or the threshold. Minima are negated on the way
+    in and out.
+    """
+
+    _family: str
+    _law: Any
+    method: str
+    quantile: float
+    tail: str
+    _covariates_: Covariates
+
+    @abstractmethod
+    def _events_per_year(self) -> float:
+        """The mean number of independent events in a year."""
+
+    @abstractmethod
+    def _with_origin(self, parameters: list[Array]) -> list[Array]:
+        """The origin, scale and shape, from the family's parameters."""
+
+    @abstractmethod
+    def score_samples(self, X: Any, y: Any = None) -> Array:
+        """Log density of each row."""
+
+    def _fit_events(
+        self, y: Array, weights: Array | None, X: Array, columns: list[list[int]], what: str = "values"
+    ) -> None:
+        """Fit the family to ``y``, already negated for minima, and set the attributes that all share."""
+        check_number("quantile", self.quantile, 0, 1)
+        if weights is not None:
+            y, X, weights = y[weights > 0], X[weights > 0], weights[weights > 0]
+        model = specify(self, self._family, columns, self._covariates_.names, X, weights, what)
+        self._sign_ = tail_sign(self.tail)
+        check_varies(self._sign_ * y, "The sample")
+        fit = fit_model(model, y[None], None if weights is None else weights[None], X, method=self.method)
+        self._fit_, self._y_, self._weights_, self._X_ = fit, y, weights, X
+        count = len(y) if weights is None else weights.sum()
+        self._set_likelihood(fit.log_likelihood[0], model.size, count, fit.converged[0])
+        names = coefficient_names(model, self._covariates_.names)
+        self.params_ = dict(zip(names, self._coefficients(fit.coefficients())[0].tolist()))
+        for name, design in zip(model.family.parameters, (*model.designs, None)):
+            if design is None:
+                setattr(self, f"{name}_", self.params_.get(name, model.fixed_shape))
+        diagnose(fit, y, weights, X, self.method)
+
+    def _coefficients(self, values: Array) -> Array:
+        """Give the location's coefficients the sign of the user's data."""
+        if self._family == "gev":
+            values[..., self._fit_.model.slices[0]] *= self._sign_
+        return values
+
+    def _rows(self, X: Any) -> Array:
+        check_is_fitted(self)
+        return self._covariates_.matrix(self, X)
+
+    def _parameters(self, rows: Array) -> list[Array]:
+        """Origin, scale and shape for each row."""
+        values = self._with_origin(self._fit_.parameters(rows))
+        return [np.broadcast_to(value, (1, len(rows)))[0] for value in values]
+
+    def _distribution(self, parameters: list[Array]) -> Distribution:
+        law = self._law(*parameters)
+        return law if self._sign_ > 0 else Reflected(law)
+
+    def _levels(self, rate: Array, rows: Array) -> Array:
+        """The levels exceeded ``rate`` times a year, of shape (n_rows, n_rates), on the fitted side."""
+        origin, scale, shape = (value[:, None] for value in self._checked(rows))
+        return origin + scale * shape_exp(np.log(self._events_per_year() / rate.ravel()), shape)
+
+    def _rates(self, levels: Array, rows: Array) -> Array:
+        """The inverse of :meth:`_levels`."""
+        origin, scale, shape = (value[:, None] for value in self._checked(rows))
+        with np.errstate(over="ignore"):
+            return self._events_per_year() * np.exp(-shape_log((levels.ravel() - origin) / scale, shape))
+
+    def _checked(self, rows: Array) -> list[Array]:
+        parameters = self._parameters(rows)
+        if (parameters[1] <= 0).any():
+            raise ValueError(
+                f"The scale is not positive at these covariates (it falls to {parameters[1].min():g}): "
+                "they lie too far from the data for the identity link. Use scale_link='log'."
+            )
+        return parameters
+
+    @staticmethod
+    def _arrange(values: Array, X: Any, shape: tuple[int, ...]) -> Any:
+        """Give (n_rows, n) values a first axis only if there is an X, and last axes like the argument."""
+        return values.reshape(shape if X is None else (len(values), *shape))[()]
+
+    def predict_distribution(self, X: Any = None) -> Distribution:
+        """The fitted law of one event, with one set of parameters for each row of ``X``."""
+        parameters = self._checked(self._rows(X))
+        return self._distribution([value[0] for value in parameters] if X is None else parameters)
+
+    def predict(self, X: Any = None) -> Array:
+        """The ``quantile`` of the fitted law, for each row of ``X``."""
+        return self.predict_distribution(X).ppf(self.quantile)
+
+    def return_level(self, period: Any, X: Any = None, *, convention: str = "annual") -> Any:
+        """The level with a return period of ``period`` years.
+
+        Parameters
+        ----------
+        period : float or array_like
+            An array adds a last axis to the result.
+        X : table, optional
+            Covariates, each row held fixed for a year. It adds a first axis.
+        convention : {"annual", "recurrence"}
+            The annual maximum exceeds the level with probability ``1 / period``; or the level is exceeded
+            ``1 / period`` times a year on average.
+        """
+        rate, rows = yearly_rate(period, convention), self._rows(X)
+        return self._arrange(self._sign_ * self._levels(rate, rows), X, rate.shape)
+
+    def return_period(self, level: Any, X: Any = None, *, convention: str = "annual") -> Any:
+        """The inverse of :meth:`return_level`, in years; infinite beyond the end of a bounded tail."""
+        levels, rows = as_levels(level), self._rows(X)
+        return self._arrange(period_of(self._rates(self._sign_ * levels, rows), convention), X, levels.shape)
+
+    def sample(self, n_samples: int = 1, X: Any = None, random_state: Seed = None) -> Array:
+        """Random events, of shape (n_samples,) or (n_samples, n_rows)."""
+        law = self.predict_distribution(X)
+        return law.rvs((check_count("n_samples", n_samples), *np.shape(law.scale)), random_state)
+
+    def score(self, X: Any, y: Any = None, sample_weight: Any = None) -> float:
+        """Mean log density, with each density floored at 1e-4 per standard deviation of the training values."""
+        log_density = self.score_samples(X, y)
+        centred = self._y_ - np.average(self._y_, weights=self._weights_)
+        return floored_mean(log_density, np.sqrt(np.average(centred**2, weights=self._weights_)), sample_weight)
+
+    def _split(self, X: Any, y: Any) -> tuple[Any, Any]:
+        """The covariates and the values of a call that may give the values alone, as X."""
+        check_is_fitted(self)
+        if y is not None:
+            return X, y
+        if hasattr(self, "n_features_in_"):
+            raise ValueError("This model was fitted to covariates X and values y, so it requires y to be passed too.")
+        return None, X
+
+    def __sklearn_is_fitted__(self) -> bool:
+        return hasattr(self, "_fit_")
+
+    def __sklearn_tags__(self) -> Any:
+        tags = super().__sklearn_tags__()
+        tags.regressor_tags.poor_score = True  # The score is a log density, not R squared.
+        tags.target_tags.required = False
+        return tags
+
+
+def check_rows(rows: Array, X: Any, n_values: int) -> Array:
+    """One row of covariates for each value."""
+    if X is None:
+        return np.empty((n_values, 0))
+    if len(rows) != n_values:
+        raise ValueError(f"X has {len(rows)} rows but y has {n_values} values; they must match.")
+    return rows
+
+
+def check_tail(sample: Any, tail: str) -> None:
+    """Refuse block minima for a model of maxima, and the reverse."""
+    found = getattr(sample, "attrs", {}).get("tail", tail)
+    if found != tail:
+        raise ValueError(
+            f"These values were extracted with tail={found!r}, but the model has tail={tail!r}. Use one tail in both "
+            "(or clear the sample's .attrs, if you negated it yourself)."
+        )

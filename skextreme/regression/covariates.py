@@ -1,0 +1,117 @@
+"""From the user's table and column choices to a matrix of covariates."""
+
+import numbers
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy import sparse
+
+from skextreme._typing import Array
+from skextreme._validation import as_floats, check_finite, wrong_width
+
+
+def _as_table(X: Any) -> Any:
+    """A DataFrame, or a 2-D array whose dtype is still the user's."""
+    if isinstance(X, pd.DataFrame):
+        return X
+    if isinstance(X, pd.Series):
+        return X.to_frame()
+    if isinstance(X, Mapping):
+        return pd.DataFrame(dict(zip(X, np.broadcast_arrays(*map(np.atleast_1d, X.values())))))
+    table = as_floats(X, "X") if sparse.issparse(X) or np.ma.isMaskedArray(X) else np.asarray(X)
+    if table.ndim != 2:
+        raise ValueError(
+            f"Covariates need one row an observation and one column a covariate, but X has shape {table.shape}. "
+            "Reshape your data, for example with X.reshape(-1, 1)."
+        )
+    return table
+
+
+def _labels(table: Any) -> list[str] | None:
+    if isinstance(table, pd.DataFrame) and all(isinstance(label, str) for label in table.columns.tolist()):
+        if not table.columns.is_unique:
+            raise ValueError(f"X has repeated column names: {table.columns.tolist()}. Rename or drop the repeats.")
+        return table.columns.tolist()
+    return None
+
+
+def _resolve(parameter: str, choice: Any, table: Any, labels: list[str] | None) -> list[int]:
+    """Positions of the columns that ``choice`` names."""
+    width = 0 if table is None else table.shape[1]
+    if choice is None or (isinstance(choice, str) and choice == "all"):
+        return [] if choice is None else list(range(width))
+    if callable(choice) and table is not None:
+        choice = choice(table)
+    items = list(choice) if np.ndim(choice) == 1 else [choice]
+    if items and table is None:
+        raise ValueError(f"{parameter}={choice!r} asks for covariates, but there are none. Call fit(X, y).")
+    if len(items) == width and all(isinstance(item, bool | np.bool_) for item in items):
+        return [k for k, item in enumerate(items) if item]
+    positions = []
+    for item in items:
+        if isinstance(item, str) and labels is None:
+            raise ValueError(
+                f"{parameter} names the column {item!r}, but X has no column names. Pass a DataFrame or use "
+                "positions; in a Pipeline, keep the names with pipeline.set_output(transform='pandas')."
+            )
+        if isinstance(item, str) and labels is not None and item in labels:
+            positions.append(labels.index(item))
+        elif isinstance(item, numbers.Integral) and not isinstance(item, bool) and -width <= int(item) < width:
+            positions.append(int(item) % width)
+        else:
+            raise ValueError(f"{parameter} names the unknown column {item!r}; X has {labels or list(range(width))}.")
+    return positions
+
+
+@dataclass(frozen=True)
+class Covariates:
+    """The columns of X that a model uses: their ``positions``, their ``names``, and whether X had labels."""
+
+    positions: tuple[int, ...] = ()
+    names: tuple[str, ...] = ()
+    labelled: bool = False
+
+    @classmethod
+    def learn(cls, estimator: Any, X: Any, choices: dict[str, Any]) -> tuple["Covariates", list[list[int]]]:
+        """Resolve each parameter's choice to columns of the matrix, and note X's features on ``estimator``."""
+        table = None if X is None else _as_table(X)
+        labels = _labels(table)
+        if table is not None:
+            if table.shape[1] == 0:
+                raise ValueError(
+                    f"X has 0 feature(s) (shape={table.shape}) while a minimum of 1 is required. "
+                    "Pass X=None for a model without covariates."
+                )
+            estimator.n_features_in_ = table.shape[1]
+            if labels is not None:
+                estimator.feature_names_in_ = np.array(labels, dtype=object)
+        chosen = [_resolve(parameter, choice, table, labels) for parameter, choice in choices.items()]
+        used = sorted({position for positions in chosen for position in positions})
+        names = tuple(f"x{position}" if labels is None else labels[position] for position in used)
+        return cls(tuple(used), names, labels is not None), [[used.index(p) for p in some] for some in chosen]
+
+    def matrix(self, estimator: Any, X: Any, *, allow_nan: bool = False) -> Array:
+        """The used columns of ``X``, found by name where both sides have names. None is one row of nothing."""
+        if X is None:
+            if self.names:
+                raise ValueError(
+                    f"This model depends on the covariates {list(self.names)}, but X is missing. "
+                    "Pass X, with one row for each case that you want."
+                )
+            return np.empty((1, 0))
+        if not self.names and (not hasattr(estimator, "n_features_in_") or isinstance(X, pd.DataFrame | Mapping)):
+            return np.empty((len(_as_table(X) if isinstance(X, Mapping) else np.atleast_1d(X)), 0))
+        table = _as_table(X)
+        labels, positions = _labels(table), list(self.positions)
+        if self.labelled and labels is not None:
+            if absent := [name for name in self.names if name not in labels]:
+                raise ValueError(f"X lacks the column(s) {absent}, which the model uses; it has {labels}.")
+            positions = [labels.index(name) for name in self.names]
+        elif table.shape[1] != estimator.n_features_in_:
+            raise wrong_width(estimator, table.shape[1])
+        values = as_floats(table.iloc[:, positions] if isinstance(table, pd.DataFrame) else table[:, positions], "X")
+        check_finite(values, "X", allow_nan=allow_nan)
+        return values

@@ -1,0 +1,118 @@
+"""The skew-t as a density estimator."""
+
+from typing import Any
+
+import numpy as np
+from sklearn.base import DensityMixin
+from sklearn.utils.validation import check_is_fitted
+
+from skextreme._base import Estimator, atomic
+from skextreme._typing import Array, Seed
+from skextreme._validation import as_table, as_weights, check_count, check_option, weighted_mean
+from skextreme.exceptions import BoundaryWarning, ConvergenceWarning, warn
+from skextreme.skew.fitting import SkewTFit, fit_skew_t
+
+
+def diagnose(fit: SkewTFit, subject: str = "The skew-t fit") -> None:
+    """Warn about a slant that diverged or a fit that did not converge."""
+    if fit.diverged:
+        outcome = (
+            "The estimates given maximise a penalised likelihood, which keeps it finite; penalty=True asks for that."
+            if fit.model.penalised
+            else "The estimates are not reliable; use penalty=True."
+        )
+        warn(
+            f"{subject} has a slant that diverges: the sample is as one-sided as the family allows, which is common "
+            f"in small samples. {outcome}",
+            BoundaryWarning,
+        )
+    if not fit.converged and (fit.model.penalised or not fit.diverged):
+        warn(
+            f"{subject} did not converge (df {fit.distribution.df:.3g}), as happens when many values are tied. "
+            "The estimates are not reliable. Fix df, or use more data.",
+            ConvergenceWarning,
+        )
+
+
+class SkewTEstimator(DensityMixin, Estimator):
+    """Maximum likelihood for the skew-t law of Azzalini and Capitanio (2003), in any dimension.
+
+    Parameters
+    ----------
+    df : float, optional
+        Hold the degrees of freedom; ``np.inf`` gives the skew-normal. None estimates them.
+    exchangeable : bool
+        Give all columns one location, scale and slant, and all pairs one correlation.
+    symmetric : bool
+        Hold the slant at 0, which gives Student's law or, with ``df=np.inf``, the normal.
+    penalty : {"auto", True, False}
+        The penalty of Azzalini and Arellano-Valle (2013) keeps the slant finite. ``"auto"`` applies it, with a
+        warning, only where the plain estimate diverges.
+
+    Attributes
+    ----------
+    location_, slant_ : ndarray of shape (d,)
+        The slant is dimensionless.
+    scale_matrix_ : ndarray of shape (d, d)
+    df_ : float
+    distribution_ : SkewT for one column, else MultivariateSkewT
+    log_likelihood_, n_parameters_, n_observations_, aic_, bic_, converged_
+        The log-likelihood leaves out the penalty.
+
+    Examples
+    --------
+    >>> from skextreme.distributions import SkewT
+    >>> model = SkewTEstimator().fit(SkewT(0, 1, 3, 5).rvs(20_000, random_state=0))
+    >>> round(model.slant_[0]), round(model.df_)
+    (3, 5)
+    """
+
+    def __init__(
+        self,
+        df: float | None = None,
+        *,
+        exchangeable: bool = False,
+        symmetric: bool = False,
+        penalty: bool | str = "auto",
+    ) -> None:
+        self.df = df
+        self.exchangeable = exchangeable
+        self.symmetric = symmetric
+        self.penalty = penalty
+
+    @atomic
+    def fit(self, X: Any, y: None = None, sample_weight: Any = None) -> "SkewTEstimator":
+        """Fit to the rows of ``X``, of shape (n,) or (n, d). ``y`` is ignored; weights are frequencies."""
+        check_option("penalty", self.penalty, ("auto", True, False))
+        x = as_table(self, X, reset=True)
+        weights = as_weights(sample_weight, len(x))
+        form = "exchangeable" if self.exchangeable else "free"
+        penalty = self.penalty if self.penalty == "auto" else bool(self.penalty)
+        fit = self._fit_ = fit_skew_t(x, weights, form=form, df=self.df, symmetric=self.symmetric, penalty=penalty)
+        law = fit.distribution
+        self.location_, self.scale_matrix_, self.slant_, self.df_ = law.loc, law.scale_matrix, law.slant, law.df
+        self.distribution_ = law.marginal(0) if law.dim == 1 else law
+        count = len(x) if weights is None else weights.sum()
+        self._set_likelihood(count * weighted_mean(law.logpdf(x), weights), len(fit.covariance), count, fit.converged)
+        diagnose(fit)
+        if self.df is None and np.isinf(law.df):
+            warn(
+                "df is on its boundary at infinity: the tails are no heavier than a skew-normal's. "
+                "Set df=np.inf to fit that law with one parameter fewer.",
+                BoundaryWarning,
+            )
+        return self
+
+    def score_samples(self, X: Any, y: None = None) -> Array:
+        """Log density of each row."""
+        check_is_fitted(self)
+        return self._fit_.distribution.logpdf(as_table(self, X, reset=False))
+
+    def score(self, X: Any, y: None = None, sample_weight: Any = None) -> float:
+        """Mean log density."""
+        return weighted_mean(self.score_samples(X), sample_weight)
+
+    def sample(self, n_samples: int = 1, X: None = None, random_state: Seed = None) -> Array:
+        """Random rows, of shape (n_samples, d)."""
+        check_is_fitted(self)
+        return self._fit_.distribution.rvs(check_count("n_samples", n_samples), random_state)

@@ -1,0 +1,97 @@
+"""The tide as an estimator."""
+
+import numbers
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from sklearn.base import RegressorMixin
+from sklearn.metrics import r2_score
+from sklearn.utils.validation import check_is_fitted
+
+from skextreme._base import Estimator, atomic
+from skextreme._typing import Array
+from skextreme._validation import as_weights, check_varies
+from skextreme.series.times import YEAR, Clock, as_series, as_times, dated_values, ticks
+from skextreme.tide.harmonics import fit_harmonics
+
+
+def check_latitude(latitude: Any) -> float | None:
+    """None, or degrees north."""
+    if latitude is not None and not (isinstance(latitude, numbers.Real) and abs(float(latitude)) <= 90):
+        raise ValueError(f"latitude must be in degrees north, from -90 to 90, or None; got {latitude!r}.")
+    return None if latitude is None else float(latitude)
+
+
+def refuse_weights(estimator: Any, sample_weight: Any) -> None:
+    """Models of a whole record take ``sample_weight`` for the sake of a common signature only."""
+    if sample_weight is not None:
+        raise ValueError(
+            f"{type(estimator).__name__} cannot use sample_weight: each time in a record occurs once. "
+            "To leave values out, set them to NaN."
+        )
+
+
+class TideModel(RegressorMixin, Estimator):
+    """Harmonic tide with nodal corrections, on the constituents of UTide.
+
+    Parameters
+    ----------
+    latitude : float, optional
+        Degrees north. It enters only small satellite terms of the nodal corrections, which None leaves out.
+
+    Attributes
+    ----------
+    constituents_ : ndarray of str
+        Those that the record can tell apart, largest first.
+    amplitudes_, phases_ : ndarray
+        In the record's units, and Greenwich phase lags in degrees (if the times are zoned, or naive UTC).
+    mean_ : float
+        The mean level at the middle of the observations.
+    trend_ : float
+        The change of the mean level in a year; 0 for records under two years. It is fitted so that it does
+        not leak into the tide, and is not part of :meth:`predict`.
+
+    Examples
+    --------
+    >>> from skextreme.datasets import make_tide_gauge
+    >>> tide = TideModel(46.23).fit(make_tide_gauge(n_years=2, random_state=0))
+    >>> str(tide.constituents_[0]), tide.predict(pd.date_range("2100-01-01", periods=24, freq="h")).shape
+    ('M2', (24,))
+    """
+
+    def __init__(self, latitude: float | None = None) -> None:
+        self.latitude = latitude
+
+    @atomic
+    def fit(self, X: Any, y: Any = None, sample_weight: None = None) -> "TideModel":
+        """Fit to a Series of levels indexed by time, or to times ``X`` and levels ``y``. Gaps are allowed."""
+        refuse_weights(self, sample_weight)
+        series = as_series(X, y)
+        tick, values = ticks(series.index), series.to_numpy()
+        check_varies(values, "The record")
+        tide = fit_harmonics(tick, values, check_latitude(self.latitude), trend=tick[-1] - tick[0] > 2 * YEAR)
+        order = np.argsort(-np.abs(tide.coefficients))
+        self.constituents_ = np.array(tide.names)[order]
+        self.amplitudes_ = np.abs(tide.coefficients)[order]
+        self.phases_ = -np.angle(tide.coefficients, deg=True)[order] % 360
+        self.mean_, self.trend_ = tide.mean, tide.trend
+        self._harmonics_, self._clock_ = tide, Clock(Clock.of(series.index).zone)
+        return self
+
+    def predict(self, X: Any) -> Array:
+        """The mean level plus the tide at the times in ``X``, in the order given."""
+        check_is_fitted(self)
+        return self.mean_ + self._harmonics_(self._clock_.read(as_times(X)))
+
+    def score(self, X: Any, y: Any = None, sample_weight: Any = None) -> float:
+        """The share of the variance of a record that :meth:`predict` explains."""
+        times, values = dated_values(X, y)
+        seen, weights = ~np.isnan(values), as_weights(sample_weight, len(values))
+        weights = None if weights is None else weights[seen]
+        return float(r2_score(values[seen], self.predict(times[seen]), sample_weight=weights))
+
+    def summary(self) -> pd.DataFrame:
+        """Amplitude and phase of each constituent."""
+        check_is_fitted(self)
+        return pd.DataFrame({"amplitude": self.amplitudes_, "phase": self.phases_}, index=self.constituents_)
