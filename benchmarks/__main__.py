@@ -61,8 +61,8 @@ def write(name, lines):
     ]
     parts = [
         "# Benchmarks",
-        'Written by `python -m benchmarks [STUDY ...]`, after `pip install -e ".[bench]"`. The R peers need `Rscript`\n'
-        "with evd and sn (Debian: `r-cran-evd`, `r-cran-sn`). Studies of real records read them from `../shared/data`,\n"
+        'Written by `python -m benchmarks [STUDY ...]`, after `pip install -e ".[bench]"`.\nR peers need `Rscript`\n'
+        "with evd and sn (Debian: `r-cran-evd`, `r-cran-sn`). Studies of real records read `../shared/data`,\n"
         "and are skipped without it. Each study runs in its own process, on one thread unless it says otherwise, and\n"
         "its peers run beside it. Memory is the peak that `tracemalloc` sees unless a row says resident.",
         f"Hardware: {hardware()}.",

@@ -1,5 +1,6 @@
 """Extreme values and flood risk, in the manner of scikit-learn."""
 
+from skextreme._pipelines import log_density, predict_distribution, return_level, sample
 from skextreme.flood import FloodRiskModel, Scenario
 from skextreme.maxima import GEVRegressor
 from skextreme.series import BlockMaxima, block_maxima
@@ -16,4 +17,8 @@ __all__ = [
     "SkewTEstimator",
     "TideModel",
     "block_maxima",
+    "log_density",
+    "predict_distribution",
+    "return_level",
+    "sample",
 ]

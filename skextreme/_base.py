@@ -1,11 +1,15 @@
 """What all estimators share: versioned pickles, all-or-nothing fits and information criteria."""
 
 import functools
+import hashlib
 import math
 from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
+import numpy as np
 from sklearn.base import BaseEstimator
+
+from skextreme._typing import Array
 
 PICKLE_FORMAT = 1
 
@@ -32,7 +36,21 @@ class Estimator(BaseEstimator):
         for name in [name for name in vars(self) if name.endswith("_") and not name.startswith("__")]:
             delattr(self, name)
 
-    def _set_likelihood(self, log_likelihood: float, n_parameters: int, n_observations: float, converged: bool) -> None:
+    def _sample_is_x(self) -> bool:
+        """Whether ``fit`` took its sample from X, so that the steps of a Pipeline acted on the sample itself."""
+        return True
+
+    def _log_jacobian(self, X: Any, matrix: Array) -> Any:
+        """What each row's log density loses when the sample is multiplied by ``matrix``."""
+        return np.linalg.slogdet(matrix)[1]
+
+    def _set_likelihood(
+        self, log_likelihood: float, n_parameters: int, converged: bool, data: Array, weights: Array | None
+    ) -> None:
+        """Set the criteria, and a digest of the data by which to tell whether two likelihoods can be compared."""
+        n_observations = len(data) if weights is None else weights.sum()
+        rows = np.column_stack([data, np.ones(len(data)) if weights is None else weights]) + 0.0
+        self._digest_ = hashlib.sha256(np.sort(rows, axis=0).tobytes()).hexdigest()
         self.log_likelihood_ = float(log_likelihood)
         self.n_parameters_ = int(n_parameters)
         self.n_observations_ = float(n_observations)

@@ -2,12 +2,16 @@
 
 import sys
 import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from pathlib import Path
 from types import FrameType
 
 from sklearn.exceptions import ConvergenceWarning as _SklearnConvergenceWarning
 
 _PACKAGE = str(Path(__file__).parent / "_")[:-1]
+_collector: ContextVar[list[Warning] | None] = ContextVar("collector", default=None)
 
 
 class SkextremeWarning(UserWarning):
@@ -42,8 +46,22 @@ class IntervalWarning(SkextremeWarning):
     """An interval has no end, or rests on fewer resamples than were asked for."""
 
 
+@contextmanager
+def collect_warnings() -> Iterator[list[Warning]]:
+    """Gather the package's warnings in a list. Unlike ``warnings.catch_warnings``, this is safe in threads."""
+    found: list[Warning] = []
+    token = _collector.set(found)
+    try:
+        yield found
+    finally:
+        _collector.reset(token)
+
+
 def warn(message: str, category: type[Warning]) -> None:
     """Issue a warning that points at the first caller outside the package."""
+    if (found := _collector.get()) is not None:
+        found.append(category(message))
+        return
     frame: FrameType | None = sys._getframe()
     level = 1
     while frame is not None and frame.f_code.co_filename.startswith(_PACKAGE):

@@ -1,7 +1,6 @@
 """Fit a model to a batch of samples: standardise, start, solve, retry, and convert back."""
 
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 from scipy.linalg import block_diag
@@ -26,13 +25,15 @@ class Fit:
     log_likelihood: Array
     converged: Array
 
-    def parameters(self, X: Array, theta: Array | None = None) -> list[Array]:
+    def unscale(self, values: list[Array]) -> list[Array]:
+        """Standardised parameters, with the samples on their last axis, in the user's units."""
+        *loc, scale, shape = values
+        return [*(self.centre + self.spread * value for value in loc), self.spread * scale, shape]
+
+    def parameters(self, X: Array) -> list[Array]:
         """The parameters in the user's units, each of shape (n_samples, n_rows or 1)."""
-        values = self.model.parameters(self.theta if theta is None else theta, self.model.matrices(X))
-        values[-2] = values[-2] * self.spread[:, None]
-        if len(values) == 3:
-            values[0] = self.centre[:, None] + values[0] * self.spread[:, None]
-        return values
+        values = self.model.parameters(self.theta, self.model.matrices(X))
+        return [value.T for value in self.unscale([value.T for value in values])]
 
     def coefficients(self, theta: Array | None = None) -> Array:
         """Intercepts and slopes in the user's units. A constant parameter is given itself, not its link."""
@@ -51,9 +52,9 @@ class Fit:
         return result
 
     def likelihood(self, y: Array, weights: Array | None, X: Array) -> Likelihood:
-        """The objective that this fit maximised, given the same data."""
+        """The objective to profile, given the data that were fitted."""
         standard = (y - self.centre[:, None]) / self.spread[:, None]
-        return Likelihood(self.model, standard, weights, self.model.matrices(X))
+        return Likelihood(self.model, standard, weights, self.model.matrices(X), walled=True)
 
 
 def _start(likelihood: Likelihood, index: Array, shape: float | None) -> Array:
@@ -79,9 +80,9 @@ def _start(likelihood: Likelihood, index: Array, shape: float | None) -> Array:
     return theta
 
 
-def _solve(likelihood: Likelihood, start: Array | None) -> Solution:
+def _solve(likelihood: Likelihood) -> Solution:
     everything = np.arange(len(likelihood.y))
-    solution = maximize(likelihood, _start(likelihood, everything, None) if start is None else start)
+    solution = maximize(likelihood, _start(likelihood, everything, None))
     failed = np.flatnonzero(~solution.converged)
     if failed.size:  # A path may run into the edge of the shape's range and miss a maximum inside it.
         starts = np.vstack([_start(likelihood, failed, shape) for shape in _RETRY_SHAPES])
@@ -105,21 +106,21 @@ def _match(likelihood: Likelihood) -> Solution:
 
 
 def fit_model(
-    model: Model, y: Array, weights: Array | None, X: Array, *, method: str = "mle", start: Any = None
+    model: Model, y: Array, weights: Array | None, X: Array, *, method: str = "mle", standardise: bool = True
 ) -> Fit:
     """Fit each row of ``y``, of shape (n_samples, n_rows), by maximum likelihood or by L-moments.
 
     ``weights`` is as for :class:`Likelihood`, and ``X`` holds the covariates that all samples share. The
-    samples must be finite and not constant. ``start`` gives standardised coefficients to start from.
+    samples must be finite and not constant. Without ``standardise`` they must be of order one already.
     """
     share = np.full((1, y.shape[1]), 1 / y.shape[1]) if weights is None else weights / weights.sum(1)[:, None]
     located = len(model.family.parameters) == 3
-    centre = (y * share).sum(axis=1) if located else np.zeros(len(y))
+    centre = (y * share).sum(axis=1) if located and standardise else np.zeros(len(y))
     centred = y - centre[:, None]
-    spread = (np.abs(centred) * share).sum(axis=1)
+    spread = (np.abs(centred) * share).sum(axis=1) if standardise else np.ones(len(y))
     likelihood = Likelihood(model, centred / spread[:, None], weights, model.matrices(X))
     with np.errstate(all="ignore"):
-        solution = _solve(likelihood, start) if method == "mle" else _match(likelihood)
+        solution = _solve(likelihood) if method == "mle" else _match(likelihood)
         value = solution.value - likelihood.total_weight * np.log(spread)
         if model.prior is not None:
             prior = model.log_prior(model.parameters(solution.theta, likelihood.matrices)[-1])[0]

@@ -15,6 +15,9 @@ from skextreme.likelihood.newton import Derivatives
 BLOCK = 16_384
 """Observations evaluated at once: enough to hide Python's overhead, few enough to stay in the cache."""
 
+SOFT_WALL = -0.95
+"""Profiles meet a steep penalty below this shape, so that they slide along the boundary and do not stick to it."""
+
 
 @dataclass(frozen=True)
 class Model:
@@ -91,10 +94,15 @@ class Likelihood:
         Zero marks a missing value, whose place in ``y`` must hold some value of the same sample.
     matrices : list
         From ``model.matrices``.
+    walled : bool
+        Add the penalty below ``SOFT_WALL``.
     """
 
-    def __init__(self, model: Model, y: Array, weights: Array | None, matrices: list[Array | None]) -> None:
+    def __init__(
+        self, model: Model, y: Array, weights: Array | None, matrices: list[Array | None], walled: bool = False
+    ) -> None:
         self.model, self.y, self.weights, self.matrices = model, y, weights, matrices
+        self.walled = walled and model.fixed_shape is None
         count = len(model.family.parameters)
         pairs = [(j, k) for j in range(count) for k in range(j, count)]
         self._pairs = [(1 + count + at, j, k) for at, (j, k) in enumerate(pairs) if k < len(model.links)]
@@ -134,6 +142,10 @@ class Likelihood:
                 share = share * (y.shape[1] if weights is None else weights.sum(axis=1, keepdims=True))
             for at, term in zip((0, self._count, -1), model.log_prior(shape)):
                 terms[at] += share * term
+        if self.walled:
+            depth = np.minimum(shape - SOFT_WALL, 0) / 0.005
+            for at, term in zip((0, self._count, -1), (depth**3, 600 * depth**2, 240_000 * depth)):
+                terms[at] += term
         if weights is not None and not model.constant:
             terms = np.where(weights > 0, terms * weights, 0.0)
         return terms

@@ -2,17 +2,20 @@
 
 from typing import Any
 
+import numpy as np
+
 from skextreme._base import atomic
 from skextreme._typing import Array
 from skextreme._validation import as_sample, as_weights
 from skextreme.distributions import GEV
 from skextreme.maxima._block_length import blocks_per_year
-from skextreme.regression.base import ExtremeValueRegressor, check_rows, check_tail
+from skextreme.regression.base import as_target, check_rows, check_tail
 from skextreme.regression.covariates import Covariates
+from skextreme.regression.uncertainty import UncertainRegressor
 from skextreme.series._blocks import tail_sign
 
 
-class GEVRegressor(ExtremeValueRegressor):
+class GEVRegressor(UncertainRegressor):
     """Generalised extreme value law for block maxima, with covariates in any parameter.
 
     Parameters
@@ -89,7 +92,7 @@ class GEVRegressor(ExtremeValueRegressor):
         X, y = (None, X) if y is None else (X, y)
         sign = tail_sign(self.tail)
         check_tail(y, self.tail)
-        values = as_sample(y, "y")
+        values = as_target(X, y)
         self._covariates_, columns = Covariates.learn(
             self, X, {"loc": self.loc, "scale": self.scale, "shape": self.shape}
         )
@@ -100,9 +103,15 @@ class GEVRegressor(ExtremeValueRegressor):
 
     def score_samples(self, X: Any, y: Any = None) -> Array:
         """Log density of each maximum, with no floor."""
+        law, values, _ = self._held_out(X, y)
+        return law.logpdf(values)
+
+    def _held_out(self, X: Any, y: Any) -> tuple[Any, Array, Array]:
+        """The law and the value of each row that a scorer counts, and a mask of those rows."""
         X, y = self._split(X, y)
         values = as_sample(y, "y")
-        return self._distribution(self._checked(check_rows(self._rows(X), X, len(values)))).logpdf(values)
+        law = self._distribution(self._checked(check_rows(self._rows(X), X, len(values))))
+        return law, values, np.ones(len(values), bool)
 
     def _events_per_year(self) -> float:
         return self.blocks_per_year_

@@ -1,22 +1,23 @@
 """The base class of the GEV and GPD estimators."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 from sklearn.base import RegressorMixin
-from sklearn.utils.validation import check_is_fitted
+from sklearn.utils.validation import check_is_fitted, column_or_1d
 
 from skextreme._base import Estimator
 from skextreme._typing import Array, Seed
-from skextreme._validation import check_count, check_number, check_varies, weighted_mean
+from skextreme._validation import as_floats, as_sample, check_count, check_number, check_varies, weighted_mean
 from skextreme.distributions import Distribution, Reflected
 from skextreme.distributions.special import shape_exp, shape_log
 from skextreme.exceptions import SupportWarning, warn
 from skextreme.likelihood.fitting import fit_model
 from skextreme.regression.covariates import Covariates
 from skextreme.regression.diagnosis import diagnose
-from skextreme.regression.periods import as_levels, period_of, yearly_rate
+from skextreme.regression.periods import as_levels, period_of, risk_rate, yearly_rate
 from skextreme.regression.specification import coefficient_names, specify
 from skextreme.series._blocks import tail_sign
 
@@ -74,8 +75,8 @@ class ExtremeValueRegressor(RegressorMixin, Estimator, ABC):
         check_varies(self._sign_ * y, "The sample")
         fit = fit_model(model, y[None], None if weights is None else weights[None], X, method=self.method)
         self._fit_, self._y_, self._weights_, self._X_ = fit, y, weights, X
-        count = len(y) if weights is None else weights.sum()
-        self._set_likelihood(fit.log_likelihood[0], model.size, count, fit.converged[0])
+        self._method_ = self.method
+        self._set_likelihood(fit.log_likelihood[0], model.size, fit.converged[0], self._sign_ * y, weights)
         names = coefficient_names(model, self._covariates_.names)
         self.params_ = dict(zip(names, self._coefficients(fit.coefficients())[0].tolist()))
         for name, design in zip(model.family.parameters, (*model.designs, None)):
@@ -102,13 +103,21 @@ class ExtremeValueRegressor(RegressorMixin, Estimator, ABC):
         law = self._law(*parameters)
         return law if self._sign_ > 0 else Reflected(law)
 
-    def _levels(self, rate: Array, rows: Array) -> Array:
+    def _check_levels(self, levels: Array) -> None:
+        """Refuse levels, on the fitted side, of which the law says nothing."""
+
+    def _levels(self, rate: Array, rows: Array, *, checked: bool = True) -> Array:
         """The levels exceeded ``rate`` times a year, of shape (n_rows, n_rates), on the fitted side."""
         origin, scale, shape = (value[:, None] for value in self._checked(rows))
-        return origin + scale * shape_exp(np.log(self._events_per_year() / rate.ravel()), shape)
+        levels = origin + scale * shape_exp(np.log(self._events_per_year() / rate.ravel()), shape)
+        if checked:
+            self._check_levels(levels)
+        return levels
 
-    def _rates(self, levels: Array, rows: Array) -> Array:
+    def _rates(self, levels: Array, rows: Array, *, checked: bool = True) -> Array:
         """The inverse of :meth:`_levels`."""
+        if checked:
+            self._check_levels(levels)
         origin, scale, shape = (value[:, None] for value in self._checked(rows))
         with np.errstate(over="ignore"):
             return self._events_per_year() * np.exp(-shape_log((levels.ravel() - origin) / scale, shape))
@@ -157,6 +166,36 @@ class ExtremeValueRegressor(RegressorMixin, Estimator, ABC):
         levels, rows = as_levels(level), self._rows(X)
         return self._arrange(period_of(self._rates(self._sign_ * levels, rows), convention), X, levels.shape)
 
+    def _years(self, X: Any) -> tuple[Array, float]:
+        """The rows for a span of years, and how many years each stands for."""
+        if X is None or (np.ndim(X) == 0 and not isinstance(X, Mapping)):
+            return self._rows(None), check_number("X, as a number of years,", X, 0)
+        return self._rows(X), 1.0
+
+    def exceedance_probability(self, level: Any, X: Any) -> Any:
+        """The risk that ``level`` is passed at least once over a span of years.
+
+        ``X`` has one row for each year; without covariates it may be the number of years.
+        """
+        levels, (rows, years) = as_levels(level), self._years(X)
+        return -np.expm1(-years * self._rates(self._sign_ * levels, rows).sum(axis=0)).reshape(levels.shape)[()]
+
+    def design_life_level(self, risk: Any, X: Any) -> Any:
+        """The level passed with probability ``risk`` over the years in ``X``: see :meth:`exceedance_probability`.
+
+        ``X`` has one row for each year; without covariates it may be the number of years.
+        """
+        total, (rows, years) = risk_rate(risk), self._years(X)
+        # No year's rate can pass the total, and the worst year's is at least the mean.
+        share = (1, 1 / len(rows))
+        low, high = (self._levels(total / years * part, rows, checked=False).max(axis=0) for part in share)
+        for _ in range(60):
+            middle = (low + high) / 2
+            common = years * self._rates(middle, rows, checked=False).sum(axis=0) > total.ravel()
+            low, high = np.where(common, middle, low), np.where(common, high, middle)
+        self._check_levels(high)
+        return self._sign_ * high.reshape(total.shape)[()]
+
     def sample(self, n_samples: int = 1, X: Any = None, random_state: Seed = None) -> Array:
         """Random events, of shape (n_samples,) or (n_samples, n_rows)."""
         law = self.predict_distribution(X)
@@ -173,9 +212,30 @@ class ExtremeValueRegressor(RegressorMixin, Estimator, ABC):
         check_is_fitted(self)
         if y is not None:
             return X, y
-        if hasattr(self, "n_features_in_"):
+        if not self._sample_is_x():
             raise ValueError("This model was fitted to covariates X and values y, so it requires y to be passed too.")
         return None, X
+
+    def _sample_is_x(self) -> bool:
+        return not hasattr(self, "n_features_in_")
+
+    def _nested_in(self, other: Any) -> bool:
+        """Whether ``other``, fitted to the same values, can reproduce every fit of this model."""
+        if type(other) is not type(self) or other._sign_ != self._sign_:
+            return False
+        small, large = self._fit_.model, other._fit_.model
+        if large.fixed_shape not in (None, small.fixed_shape):
+            return False
+        if not np.array_equal(self._y_, other._y_):
+            return True  # The rows are in another order, so the designs cannot be compared.
+        for k, (inner, outer) in enumerate(zip(small.matrices(self._X_), large.matrices(other._X_))):
+            if inner is not None and (
+                outer is None
+                or small.links[k] != large.links[k]
+                or np.abs(outer @ np.linalg.lstsq(outer, inner, rcond=None)[0] - inner).max() > 1e-6
+            ):
+                return False
+        return True
 
     def __sklearn_is_fitted__(self) -> bool:
         return hasattr(self, "_fit_")
@@ -185,6 +245,14 @@ class ExtremeValueRegressor(RegressorMixin, Estimator, ABC):
         tags.regressor_tags.poor_score = True  # The score is a log density, not R squared.
         tags.target_tags.required = False
         return tags
+
+
+def as_target(X: Any, y: Any, *, allow_nan: bool = False) -> Array:
+    """The values to fit. Beside covariates, a column draws scikit-learn's usual warning."""
+    values = as_floats(y, "y")
+    if X is not None and values.shape[1:] == (1,):
+        values = column_or_1d(values, warn=True)
+    return as_sample(values, "y", allow_nan=allow_nan)
 
 
 def check_rows(rows: Array, X: Any, n_values: int) -> Array:

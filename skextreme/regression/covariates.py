@@ -19,7 +19,7 @@ def _as_table(X: Any) -> Any:
         return X
     if isinstance(X, pd.Series):
         return X.to_frame()
-    if isinstance(X, Mapping):
+    if isinstance(X, Mapping) and not sparse.issparse(X):
         return pd.DataFrame(dict(zip(X, np.broadcast_arrays(*map(np.atleast_1d, X.values())))))
     table = as_floats(X, "X") if sparse.issparse(X) or np.ma.isMaskedArray(X) else np.asarray(X)
     if table.ndim != 2:

@@ -37,3 +37,11 @@ def as_levels(level: Any) -> Array:
     levels = as_floats(level, "level")
     check_finite(levels, "level")
     return levels
+
+
+def risk_rate(risk: Any) -> Array:
+    """The mean number of exceedances at which the chance of at least one is ``risk``."""
+    risks = as_floats(risk, "risk")
+    if not ((risks > 0) & (risks < 1)).all():
+        raise ValueError(f"risk is a probability strictly between 0 and 1, such as 0.05; got {risk!r}.")
+    return np.asarray(-np.log1p(-risks))

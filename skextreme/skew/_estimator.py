@@ -3,6 +3,7 @@
 from typing import Any
 
 import numpy as np
+import pandas as pd
 from sklearn.base import DensityMixin
 from sklearn.utils.validation import check_is_fitted
 
@@ -11,6 +12,7 @@ from skextreme._typing import Array, Seed
 from skextreme._validation import as_table, as_weights, check_count, check_option, weighted_mean
 from skextreme.exceptions import BoundaryWarning, ConvergenceWarning, warn
 from skextreme.skew.fitting import SkewTFit, fit_skew_t
+from skextreme.skew.summary import summarise
 
 
 def diagnose(fit: SkewTFit, subject: str = "The skew-t fit") -> None:
@@ -93,7 +95,9 @@ class SkewTEstimator(DensityMixin, Estimator):
         self.location_, self.scale_matrix_, self.slant_, self.df_ = law.loc, law.scale_matrix, law.slant, law.df
         self.distribution_ = law.marginal(0) if law.dim == 1 else law
         count = len(x) if weights is None else weights.sum()
-        self._set_likelihood(count * weighted_mean(law.logpdf(x), weights), len(fit.covariance), count, fit.converged)
+        self._set_likelihood(
+            count * weighted_mean(law.logpdf(x), weights), len(fit.covariance), fit.converged, x, weights
+        )
         diagnose(fit)
         if self.df is None and np.isinf(law.df):
             warn(
@@ -116,3 +120,22 @@ class SkewTEstimator(DensityMixin, Estimator):
         """Random rows, of shape (n_samples, d)."""
         check_is_fitted(self)
         return self._fit_.distribution.rvs(check_count("n_samples", n_samples), random_state)
+
+    def predict_distribution(self, X: None = None) -> Any:
+        """``distribution_``, under the name that the regressors use."""
+        check_is_fitted(self)
+        return self.distribution_
+
+    def summary(self, confidence: float = 0.95) -> pd.DataFrame:
+        """Estimates with standard errors and normal intervals, for independent rows.
+
+        For dependent rows, such as adjacent hours, see :class:`~skextreme.SkewTTimeSeries`.
+        """
+        check_is_fitted(self)
+        return summarise(self._fit_, confidence)
+
+    def _held_out(self, X: Any, y: None) -> tuple[Any, Array, Array]:
+        x = as_table(self, X, reset=False)
+        if x.shape[1] > 1:
+            raise ValueError(f"This scorer needs one column, but the model has {x.shape[1]}. Use the default score.")
+        return self.distribution_, x[:, 0], np.ones(len(x), bool)

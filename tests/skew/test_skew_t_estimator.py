@@ -112,3 +112,15 @@ def test_cauchy_tails():
 def test_bad_samples(x, cause):
     with pytest.raises(ValueError, match=cause):
         SkewTEstimator().fit(x)
+
+
+def test_weights_are_frequencies():
+    x, weights = TRIPLE.rvs(300, 0), np.random.default_rng(0).integers(0, 4, 300)
+    weighted, repeated = SkewTEstimator().fit(x, None, weights), SkewTEstimator().fit(x.repeat(weights, axis=0))
+    assert_allclose(weighted.summary().iloc[:, :4], repeated.summary().iloc[:, :4], rtol=1e-3)
+    assert_allclose(weighted.bic_, repeated.bic_)
+
+
+def test_standard_errors_match_the_spread_of_estimates():
+    tables = np.array([SkewTEstimator().fit(SkewT(0, 2, 2, 4).rvs(1500, seed)).summary() for seed in range(80)])
+    assert_allclose(tables[:, :, 0].std(axis=0), tables[:, :, 1].mean(axis=0), rtol=0.2)

@@ -1,0 +1,22 @@
+"""Independent tasks through joblib, with an optional progress bar."""
+
+from collections.abc import Callable, Sequence
+from typing import Any
+
+
+def run_tasks(
+    function: Callable[..., Any], tasks: Sequence[tuple[Any, ...]], n_jobs: int | None, verbose: int, label: str
+) -> list[Any]:
+    """``[function(*task) for task in tasks]``, under whichever joblib backend is active."""
+    from sklearn.utils.parallel import Parallel, delayed
+
+    try:
+        parallel = Parallel(n_jobs=n_jobs, return_as="generator" if verbose else "list")
+    except ValueError:  # Some backends cannot stream their results.
+        parallel = Parallel(n_jobs=n_jobs)
+    results = parallel(delayed(function)(*task) for task in tasks)
+    if verbose:
+        from tqdm.auto import tqdm
+
+        results = tqdm(results, total=len(tasks), desc=label)
+    return list(results)

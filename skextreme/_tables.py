@@ -1,0 +1,39 @@
+"""The tables that every fitted model reports in the same form."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+from scipy import special
+
+from skextreme._typing import Array
+from skextreme.likelihood.intervals import normal_quantile
+
+
+def summary_table(
+    names: Sequence[str], estimate: Array, error: Array, confidence: float, interval: Sequence[Array] | None = None
+) -> pd.DataFrame:
+    """Estimates with standard errors, intervals (normal unless given) and Wald p-values for a value of zero."""
+    z = normal_quantile(confidence)
+    lower, upper = (estimate - z * error, estimate + z * error) if interval is None else interval
+    with np.errstate(all="ignore"):
+        p_value = 2 * special.ndtr(-np.abs(estimate / error))
+    columns = {"estimate": estimate, "std_error": error, "lower": lower, "upper": upper, "p_value": p_value}
+    return pd.DataFrame(columns, index=pd.Index(names, name="parameter"))
+
+
+def uniformity_statistics(u: Array) -> Array:
+    """Kolmogorov-Smirnov, Anderson-Darling and Cramer-von Mises distances of each row from the uniform law."""
+    u = np.sort(np.clip(u, 1e-15, 1 - 1e-15), axis=-1)
+    n = u.shape[-1]
+    middle = (np.arange(n) + 0.5) / n
+    ks = np.abs(u - middle).max(axis=-1) + 0.5 / n
+    ad = -n - 2 * (middle * (np.log(u) + np.log1p(-u[..., ::-1]))).sum(axis=-1)
+    return np.stack([ks, ad, ((u - middle) ** 2).sum(axis=-1) + 1 / (12 * n)], axis=-1)
+
+
+def goodness_table(observed: Array, resampled: Array) -> pd.DataFrame:
+    """The three statistics, with p-values from their values in refitted simulations."""
+    p_value = (1 + (resampled >= observed).sum(axis=0)) / (1 + len(resampled))
+    tests = pd.Index(["kolmogorov_smirnov", "anderson_darling", "cramer_von_mises"], name="test")
+    return pd.DataFrame({"statistic": observed, "p_value": p_value}, index=tests)

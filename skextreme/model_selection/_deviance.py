@@ -1,0 +1,49 @@
+"""The likelihood ratio test."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from scipy import special
+
+from skextreme._pipelines import unwrap
+
+
+@dataclass(frozen=True)
+class DevianceTest:
+    """Twice the gain in log-likelihood, its degrees of freedom, and the chi-squared p-value."""
+
+    statistic: float
+    df: int
+    pvalue: float
+
+
+def deviance_test(smaller: Any, larger: Any) -> DevianceTest:
+    """Test a fitted model against a larger one that contains it, fitted to the same data.
+
+    Either may be a Pipeline or a search. The p-value is too large if the smaller model lies on the edge of
+    the larger (infinite df, independence), and too small if the larger was picked from many.
+    """
+    small, large = unwrap(smaller)[1], unwrap(larger)[1]
+    for name, model in (("smaller", small), ("larger", large)):
+        if not hasattr(model, "log_likelihood_"):
+            raise ValueError(f"The {name} model has no log_likelihood_. Fit it first, by maximum likelihood.")
+        if getattr(model, "method", None) == "lmoments" or getattr(model, "shape_prior", None) is not None:
+            raise ValueError(f"The {name} model does not maximise its likelihood. Use method='mle' and no prior.")
+        if not getattr(model, "converged_", True):
+            raise ValueError(f"The {name} model did not converge, so its likelihood cannot be compared.")
+    if getattr(small, "_digest_", None) != getattr(large, "_digest_", None):
+        raise ValueError(
+            "The models were fitted to different data, so their likelihoods cannot be compared. "
+            "Fit both to the same values, weights and threshold."
+        )
+    df = large.n_parameters_ - small.n_parameters_
+    if df < 1:
+        raise ValueError(
+            f"The larger model must have more parameters, but has {large.n_parameters_} against "
+            f"{small.n_parameters_}. Swap them, or compare them by AIC or BIC."
+        )
+    statistic = 2 * (large.log_likelihood_ - small.log_likelihood_)
+    if statistic < -1e-6 or not getattr(small, "_nested_in", lambda _: True)(large):
+        raise ValueError("The smaller model is not nested in the larger one. Compare them by AIC or BIC instead.")
+    statistic = max(statistic, 0.0)
+    return DevianceTest(statistic, df, float(special.chdtrc(df, statistic)))

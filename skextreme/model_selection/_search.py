@@ -1,0 +1,180 @@
+"""Grid search by AIC, AICc or BIC."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from sklearn.base import MetaEstimatorMixin, clone
+from sklearn.model_selection import ParameterGrid
+from sklearn.pipeline import Pipeline
+from sklearn.utils import get_tags
+from sklearn.utils.metaestimators import available_if
+from sklearn.utils.validation import check_is_fitted
+
+from skextreme import _pipelines
+from skextreme._base import Estimator, atomic
+from skextreme._parallel import run_tasks
+from skextreme._typing import Seed
+from skextreme._validation import check_option
+from skextreme.exceptions import ConvergenceWarning, collect_warnings, warn
+
+CRITERIA = ("aic", "aicc", "bic")
+
+
+def _weights_argument(model: Any, sample_weight: Any) -> dict[str, Any]:
+    if sample_weight is None:
+        return {}
+    if not isinstance(model, Pipeline):
+        return {"sample_weight": sample_weight}
+    name, last = model.steps[-1]
+    return {f"{name}__{key}": value for key, value in _weights_argument(last, sample_weight).items()}
+
+
+def _try(model: Any, X: Any, y: Any, sample_weight: Any) -> tuple[Any, list[Warning]]:
+    """The fitted model, or the error that stopped it, and its warnings."""
+    with collect_warnings() as found:
+        try:
+            return model.fit(X, y, **_weights_argument(model, sample_weight)), found
+        except (ValueError, TypeError) as error:
+            return error, found
+
+
+def _describe(outcome: Any, found: list[Warning]) -> dict[str, Any]:
+    row: dict[str, Any] = dict.fromkeys(("log_likelihood", "n_parameters", *CRITERIA), np.nan)
+    if isinstance(outcome, Exception):
+        return row | {"converged": False, "message": f"{type(outcome).__name__}: {outcome}"}
+    model = _pipelines.unwrap(outcome)[1]
+    if not hasattr(model, "aic_"):
+        raise TypeError(f"{type(model).__name__} has no likelihood to rank by. Use GridSearchCV instead.")
+    k, usable = model.n_parameters_, model.converged_ and np.isfinite(model.log_likelihood_)
+    row |= {"log_likelihood": model.log_likelihood_, "n_parameters": k}
+    if usable:
+        effective = model.aic_ / 2 + model.log_likelihood_
+        spare = model.n_observations_ - effective - 1
+        correction = 2 * effective * (effective + 1) / spare if spare > 0 else np.inf
+        row |= {"aic": model.aic_, "aicc": model.aic_ + correction, "bic": model.bic_}
+    return row | {"converged": bool(usable), "message": " ".join(map(str, found))}
+
+
+def _offers(name: str) -> Any:
+    return available_if(lambda search: hasattr(getattr(search, "best_estimator_", search.estimator), name))
+
+
+class InformationCriterionSearch(MetaEstimatorMixin, Estimator):
+    """Fit every candidate to all the data, and keep the one with the lowest information criterion.
+
+    Parameters
+    ----------
+    estimator : a likelihood estimator of skextreme, or a Pipeline that ends in one
+    param_grid : dict or list of dicts
+        As for ``GridSearchCV``. All candidates must describe the same values.
+    criterion : {"bic", "aic", "aicc"}
+    n_jobs : int, optional
+    verbose : int
+        Show a progress bar.
+
+    Attributes
+    ----------
+    best_estimator_, best_params_
+        Never a fit that failed or did not converge.
+    results_ : DataFrame
+        One row a candidate, best first and failures last, indexed by position in the grid. ``delta`` is the
+        distance from the best, ``weight`` the Akaike weight under ``criterion``, and ``message`` holds any
+        warning or error.
+
+    Examples
+    --------
+    >>> from skextreme import GEVRegressor
+    >>> from skextreme.distributions import GEV
+    >>> search = InformationCriterionSearch(GEVRegressor(), {"fixed_shape": [0, None]})
+    >>> search.fit(GEV(0, 1, 0.3).rvs(200, random_state=0)).best_params_
+    {'fixed_shape': None}
+    """
+
+    def __init__(
+        self, estimator: Any, param_grid: Any, *, criterion: str = "bic", n_jobs: int | None = None, verbose: int = 0
+    ) -> None:
+        self.estimator = estimator
+        self.param_grid = param_grid
+        self.criterion = criterion
+        self.n_jobs = n_jobs
+        self.verbose = verbose
+
+    @atomic
+    def fit(self, X: Any, y: Any = None, sample_weight: Any = None) -> "InformationCriterionSearch":
+        """Fit and rank the candidates. ``sample_weight`` goes to the last step of a Pipeline."""
+        check_option("criterion", self.criterion, CRITERIA)
+        grid = list(ParameterGrid(self.param_grid))
+        if not grid:
+            raise ValueError("param_grid has no candidates.")
+        tasks = [
+            (clone(self.estimator).set_params(**clone(params, safe=False)), X, y, sample_weight) for params in grid
+        ]
+        outcomes = run_tasks(_try, tasks, self.n_jobs, self.verbose, "Candidates")
+        fitted = [outcome for outcome, _ in outcomes if not isinstance(outcome, Exception)]
+        if not fitted:
+            raise outcomes[0][0]
+        rows = [{"params": params, **_describe(*outcome)} for params, outcome in zip(grid, outcomes)]
+        if len({_pipelines.unwrap(model)[1]._digest_ for model in fitted}) > 1:
+            raise ValueError(
+                "The candidates see different data (another threshold, declustering, block or scaling), so their "
+                "likelihoods cannot be compared. Use GridSearchCV with skextreme.metrics.tail_scorer, "
+                "threshold='auto' or ThresholdEnsemble for thresholds, and crps_scorer for scalings."
+            )
+        values = np.array([row[self.criterion] for row in rows])
+        if not np.isfinite(values).any():
+            raise ValueError(f"No candidate has a finite {self.criterion}. The first says: {rows[0]['message']}")
+        best = int(np.nanargmin(values))
+        weights = np.nan_to_num(np.exp((values[best] - values) / 2))
+        for row, value, weight in zip(rows, values, weights):
+            row.update(delta=float(value - values[best]), weight=float(weight / weights.sum()))
+        self._rows_, self.best_params_, self.best_estimator_ = rows, grid[best], outcomes[best][0]
+        for name in ("n_features_in_", "feature_names_in_"):
+            if hasattr(self.best_estimator_, name):
+                setattr(self, name, getattr(self.best_estimator_, name))
+        for warning in outcomes[best][1]:
+            warn(str(warning), type(warning))
+        if failures := [row for row in rows if not row["converged"]]:
+            warn(
+                f"{len(failures)} of {len(rows)} candidates failed and were not ranked; see results_. "
+                f"The first, {failures[0]['params']}: {failures[0]['message']}",
+                ConvergenceWarning,
+            )
+        return self
+
+    @property
+    def results_(self) -> pd.DataFrame:
+        """The ranked table."""
+        check_is_fitted(self)
+        table = pd.DataFrame(self._rows_).sort_values("delta", kind="stable")
+        table.insert(0, "rank", table["delta"].rank(method="first").astype("Int64"))
+        return table[[*table.columns.drop("message"), "message"]]
+
+    @_offers("predict")
+    def predict(self, X: Any) -> Any:
+        """``predict`` of the best estimator."""
+        check_is_fitted(self)
+        return self.best_estimator_.predict(X)
+
+    def score(self, X: Any, y: Any = None, sample_weight: Any = None) -> float:
+        """``score`` of the best estimator."""
+        check_is_fitted(self)
+        return self.best_estimator_.score(X, y, **({} if sample_weight is None else {"sample_weight": sample_weight}))
+
+    def score_samples(self, X: Any, y: Any = None) -> Any:
+        """As :func:`skextreme.log_density`."""
+        return _pipelines.log_density(self, X, y)
+
+    def return_level(self, period: Any, X: Any = None, *, convention: str = "annual") -> Any:
+        """As :func:`skextreme.return_level`."""
+        return _pipelines.return_level(self, period, X, convention=convention)
+
+    def sample(self, n_samples: int = 1, X: Any = None, random_state: Seed = None) -> Any:
+        """As :func:`skextreme.sample`."""
+        return _pipelines.sample(self, n_samples, X, random_state)
+
+    def __sklearn_tags__(self) -> Any:
+        tags, inner = super().__sklearn_tags__(), get_tags(self.estimator)
+        tags.estimator_type, tags.regressor_tags = inner.estimator_type, inner.regressor_tags
+        tags.input_tags.allow_nan = inner.input_tags.allow_nan
+        return tags

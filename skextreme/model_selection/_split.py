@@ -1,0 +1,49 @@
+"""Cross-validation folds of whole years."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+from sklearn.model_selection import BaseCrossValidator
+
+from skextreme._random import generator
+from skextreme._typing import Array, Seed
+from skextreme._validation import check_count
+from skextreme.series.times import as_times, find_times, ticks, year_numbers
+
+
+class YearKFold(BaseCrossValidator):
+    """K folds of whole years, so that no storm or annual block is split between training and test.
+
+    Parameters
+    ----------
+    n_splits : int
+    year_start : int
+        The month in which a year starts. Match it to ``BlockMaxima``.
+    shuffle : bool
+        Deal the years out at random. Otherwise each fold is a run of consecutive years.
+    random_state : int, RandomState or Generator, optional
+    """
+
+    def __init__(
+        self, n_splits: int = 5, year_start: int = 1, *, shuffle: bool = False, random_state: Seed = None
+    ) -> None:
+        self.n_splits = check_count("n_splits", n_splits, 2)
+        self.year_start = year_start
+        self.shuffle = shuffle
+        self.random_state = random_state
+
+    def get_n_splits(self, X: Any = None, y: Any = None, groups: Any = None) -> int:
+        """The number of folds."""
+        return self.n_splits
+
+    def _iter_test_masks(self, X: Any = None, y: Any = None, groups: Any = None) -> Iterator[Array]:
+        times = as_times(y if find_times(X) is None and find_times(y) is not None else X)
+        year = year_numbers(ticks(times.tz_localize(None)), self.year_start)
+        years = np.unique(year)
+        if len(years) < self.n_splits:
+            raise ValueError(f"n_splits={self.n_splits} needs that many years, but the record has {len(years)}.")
+        if self.shuffle:
+            years = generator(self.random_state).permutation(years)
+        for fold in np.array_split(years, self.n_splits):
+            yield np.isin(year, fold)

@@ -1,0 +1,201 @@
+"""Uncertainty of one GEV or GPD fit: by the delta method, by profile likelihood and by the bootstrap."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy.linalg import block_diag
+
+from skextreme._parallel import run_tasks
+from skextreme._random import child_seeds
+from skextreme._tables import goodness_table, uniformity_statistics
+from skextreme._typing import Array, Seed
+from skextreme._validation import check_count, check_option
+from skextreme.distributions.special import shape_log
+from skextreme.exceptions import IntervalWarning, warn
+from skextreme.likelihood.fitting import Fit, fit_model
+from skextreme.likelihood.intervals import Profile, Quantity, delta_method, normal_quantile
+from skextreme.likelihood.model import Model
+from skextreme.likelihood.newton import Derivatives
+
+METHODS = ("profile", "delta", "bootstrap")
+_VALUES_PER_TASK = 200_000
+
+
+@dataclass(frozen=True)
+class Resampling:
+    """The user's options for a bootstrap."""
+
+    n_resamples: int = 1000
+    random_state: Seed = None
+    n_jobs: int | None = None
+    verbose: int = 0
+
+    def run(self, function: Any, per_task: int, *arguments: Any) -> list[Any]:
+        """Call ``function(size, seed, *arguments)`` for shares of the resamples that do not depend on ``n_jobs``."""
+        total = check_count("n_resamples", self.n_resamples, 2)
+        sizes = np.diff([*range(0, total, max(per_task, 1)), total]).tolist()
+        tasks = [(size, seed, *arguments) for size, seed in zip(sizes, child_seeds(self.random_state, len(sizes)))]
+        return run_tasks(function, tasks, self.n_jobs, self.verbose, "Bootstrap")
+
+
+def percentile_interval(draws: Array, confidence: float) -> tuple[Array, Array]:
+    """Central interval of resampled values along the first axis, which may hold infinities."""
+    normal_quantile(confidence)
+    ordered = np.sort(draws, axis=0)
+    lower, upper = (
+        np.clip(round((len(draws) + 1) * p) - 1, 0, len(draws) - 1)
+        for p in (0.5 - confidence / 2, 0.5 + confidence / 2)
+    )
+    return ordered[lower], ordered[upper]
+
+
+def reduced_variates(model: Model, theta: Array, y: Array, X: Array) -> Array:
+    """Standardised values mapped to the standard Gumbel (GEV) or exponential (GPD) law."""
+    *loc, scale, shape = model.parameters(theta, model.matrices(X))
+    return shape_log((y - (loc[0] if loc else 0)) / scale, shape)
+
+
+def _distances(model: Model, theta: Array, y: Array, X: Array) -> Array:
+    with np.errstate(over="ignore"):
+        decay = np.exp(-reduced_variates(model, theta, y, X))
+    return uniformity_statistics(np.exp(-decay) if model.family_name == "gev" else 1 - decay)
+
+
+def _refit(size: int, seed: Any, model: Model, theta: Array, X: Array, method: str, test: bool) -> tuple[Array, Array]:
+    exponential = np.random.default_rng(seed).standard_exponential((size, len(X)))
+    y = model.family.from_exponential(exponential, *model.parameters(theta, model.matrices(X)))
+    fit = fit_model(model, y, None, X, method=method, standardise=False)
+    return _distances(model, fit.theta, y, X) if test else fit.theta, fit.converged
+
+
+@dataclass(frozen=True)
+class Inference:
+    """One fit with its data.
+
+    ``events`` and ``trials`` add a last parameter, the log of the event rate over its estimate, with a binomial
+    likelihood. ``efficiency`` below 1 discounts a likelihood that counted dependent values as independent.
+    """
+
+    fit: Fit
+    y: Array
+    weights: Array | None
+    X: Array
+    method: str
+    events: float = 0.0
+    trials: float = 0.0
+    efficiency: float = 1.0
+
+    @property
+    def _has_rate(self) -> bool:
+        return 0 < self.events < self.trials
+
+    @property
+    def theta(self) -> Array:
+        return np.append(self.fit.theta[0], [0.0] * self._has_rate)
+
+    @property
+    def covariance(self) -> Array:
+        rate = [1 / self.events - 1 / self.trials] if self._has_rate else []
+        return block_diag(self.fit.covariance[0], *rate) / self.efficiency
+
+    def _tiled(self, count: int) -> tuple[Array, Array]:
+        return np.tile(self.theta, (count, 1)), np.tile(self.covariance, (count, 1, 1))
+
+    def standard_errors(self, quantity: Quantity, count: int) -> tuple[Array, Array]:
+        """The quantities and their standard errors by the delta method."""
+        return delta_method(quantity, *self._tiled(count))
+
+    def profile(self, quantity: Quantity, count: int) -> Profile:
+        """The quantities' profile likelihoods."""
+        weights = None if self.weights is None else self.weights[None]
+        likelihood, size = self.fit.likelihood(self.y[None], weights, self.X), self.fit.model.size
+
+        def objective(theta: Array, index: Array) -> Derivatives:
+            value, gradient, hessian = likelihood(theta[:, :size], index)
+            if self._has_rate:
+                p, others = self.events / self.trials * np.exp(theta[:, -1]), self.trials - self.events
+                value = value + self.events * theta[:, -1] + others * np.log1p(-p)
+                gradient = np.column_stack([gradient, self.events - others * p / (1 - p)])
+                hessian = np.pad(hessian, ((0, 0), (0, 1), (0, 1)))
+                hessian[:, -1, -1] = -others * p / (1 - p) ** 2
+            return value * self.efficiency, gradient * self.efficiency, hessian * self.efficiency
+
+        return Profile(objective, quantity, *self._tiled(count))
+
+    def _rows(self, share: float = 1.0) -> Array:
+        """The rows that frequency weights stand for, or an even ``share`` of them."""
+        counts = (np.ones(len(self.y)) if self.weights is None else self.weights) * share
+        return np.repeat(np.arange(len(counts)), np.diff(np.round(np.cumsum(counts)), prepend=0).astype(int))
+
+    def _simulate(self, resampling: Resampling, rows: Array, *, test: bool) -> Array:
+        arguments = (self.fit.model, self.fit.theta[0], self.X[rows], self.method, test)
+        parts = resampling.run(_refit, min(500, _VALUES_PER_TASK // len(rows)), *arguments)
+        values, converged = (np.concatenate(pieces) for pieces in zip(*parts))
+        if converged.mean() < 0.975:  # Leaving them out would hide the very samples that are most extreme.
+            warn(
+                f"{(~converged).sum()} of {len(converged)} bootstrap refits have no regular maximum, and count with "
+                "the estimates at which they stopped. Steady the fit with shape_prior or fixed_shape.",
+                IntervalWarning,
+            )
+        return values
+
+    def resample(self, resampling: Resampling) -> Array:
+        """Parameters refitted to samples simulated from the fit, one row a sample."""
+        total = len(self._rows())
+        rows = self._rows(max(self.efficiency, min(1, (self.fit.model.size + 2) / total)))
+        theta = self._simulate(resampling, rows, test=False)
+        if not self._has_rate:
+            return theta
+        rng, p = (
+            np.random.default_rng(child_seeds(resampling.random_state, 1)[0].spawn(1)[0]),
+            self.events / self.trials,
+        )
+        trials = round(min(self.trials * self.efficiency, 1e15))
+        return np.column_stack([theta, np.log(np.maximum(rng.binomial(trials, p, len(theta)), 1) / (trials * p))])
+
+    def interval(
+        self, quantity: Quantity, count: int, method: str, confidence: float, resampling: Resampling
+    ) -> tuple[Array, Array]:
+        """Lower and upper ends for each of ``count`` quantities, with a warning for any that is not finite."""
+        check_option("method", method, METHODS)
+        z = normal_quantile(confidence)
+        if self.method == "lmoments" and method != "bootstrap":
+            raise ValueError(f"An L-moment fit has no likelihood for method={method!r}. Use method='bootstrap'.")
+        if not self.fit.converged[0]:
+            warn(
+                "The fit has no regular maximum, so it has no intervals. Refit with a shape_prior, "
+                "fixed_shape or method='lmoments'.",
+                IntervalWarning,
+            )
+            return np.full(count, np.nan), np.full(count, np.nan)
+        if method == "delta":
+            estimate, error = self.standard_errors(quantity, count)
+            return estimate - z * error, estimate + z * error
+        if method == "bootstrap":
+            with np.errstate(over="ignore"):
+                return percentile_interval(quantity(self.resample(resampling)[:, None], np.arange(count)), confidence)
+        lower, upper = self.profile(quantity, count).interval(confidence)
+        ends = np.concatenate([lower, upper])
+        if np.isinf(ends).any():
+            warn(
+                f"The {confidence:.0%} profile interval is unbounded: it has no "
+                f"{'upper' if np.isinf(upper).any() else 'lower'} end, because the record is too short to rule out "
+                "a very heavy tail. Use a shape_prior, a shorter period or more data.",
+                IntervalWarning,
+            )
+        if np.isnan(ends).any():
+            warn(
+                "An end of the profile interval is NaN: the likelihood stops being regular before reaching it. "
+                "Use method='bootstrap', or steady the fit with a shape_prior.",
+                IntervalWarning,
+            )
+        return lower, upper
+
+    def goodness_of_fit(self, resampling: Resampling) -> pd.DataFrame:
+        """Tests of the fitted law against the data that it was fitted to."""
+        rows = self._rows()
+        standard = (self.y[rows] - self.fit.centre) / self.fit.spread
+        observed = _distances(self.fit.model, self.fit.theta[0], standard, self.X[rows])
+        return goodness_table(observed, self._simulate(resampling, rows, test=True))

@@ -1,0 +1,145 @@
+"""The estimators' methods for intervals, summaries and tests of fit."""
+
+from abc import ABC
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from sklearn.utils.validation import check_is_fitted
+
+from skextreme._tables import summary_table
+from skextreme._typing import Array, Seed
+from skextreme.distributions.special import shape_exp
+from skextreme.likelihood.intervals import Quantity
+from skextreme.likelihood.model import SOFT_WALL
+from skextreme.regression.base import ExtremeValueRegressor
+from skextreme.regression.inference import Inference, Resampling, percentile_interval, reduced_variates
+from skextreme.regression.periods import yearly_rate
+
+
+class UncertainRegressor(ExtremeValueRegressor, ABC):
+    """An extreme value regression that can say how far to trust it."""
+
+    def _inference(self) -> Inference:
+        check_is_fitted(self)
+        return Inference(self._fit_, self._y_, self._weights_, self._X_, self._method_)
+
+    def _level_quantity(self, rate: Array, rows: Array) -> Quantity:
+        """The return levels for each row and rate in turn, as functions of the standardised parameters."""
+        self._levels(rate, rows)  # Refuses what has no level.
+        fit, log_ratio = self._fit_, np.log(self._events_per_year() / rate.ravel())
+        matrices = fit.model.matrices(rows)
+
+        def level(theta: Array, index: Array) -> Array:
+            row, which = np.divmod(index, rate.size)
+            values = fit.model.parameters(theta, [m if m is None else m[row] for m in matrices], paired=True)
+            origin, scale, shape = self._with_origin(fit.unscale(values))
+            log_rate = theta[..., -1] if theta.shape[-1] > fit.model.size else 0.0
+            return self._sign_ * (origin + scale * shape_exp(log_ratio[which] + log_rate, shape))
+
+        return level
+
+    def return_level_interval(
+        self,
+        period: Any,
+        X: Any = None,
+        *,
+        confidence: float = 0.95,
+        method: str = "profile",
+        convention: str = "annual",
+        n_resamples: int = 1000,
+        random_state: Seed = None,
+        n_jobs: int | None = None,
+        verbose: int = 0,
+    ) -> tuple[Any, Any]:
+        """Confidence interval of :meth:`return_level`.
+
+        Parameters
+        ----------
+        period, X, convention
+            As for :meth:`return_level`.
+        confidence : float
+        method : {"profile", "delta", "bootstrap"}
+            Profile likelihood has the best coverage. The delta method is symmetric, and too low for long
+            periods. The bootstrap refits samples simulated from the fit, and takes their percentiles.
+        n_resamples, random_state, n_jobs, verbose
+            For the bootstrap.
+
+        Returns
+        -------
+        lower, upper
+            Each shaped like the level. An end that does not exist is infinite, with an ``IntervalWarning``.
+        """
+        rate, rows = yearly_rate(period, convention), self._rows(X)
+        resampling = Resampling(n_resamples, random_state, n_jobs, verbose)
+        lower, upper = self._level_interval(rate, rows, method, confidence, resampling)
+        return (
+            self._arrange(lower.reshape(len(rows), -1), X, rate.shape),
+            self._arrange(upper.reshape(len(rows), -1), X, rate.shape),
+        )
+
+    def _level_interval(
+        self, rate: Array, rows: Array, method: str, confidence: float, resampling: Resampling
+    ) -> tuple[Array, Array]:
+        quantity = self._level_quantity(rate, rows)
+        return self._inference().interval(quantity, len(rows) * rate.size, method, confidence, resampling)
+
+    def return_level_profile(self, period: float, X: Any = None, *, convention: str = "annual") -> pd.Series:
+        """The profile log-likelihood of one return level, less its maximum, indexed by the level."""
+        rate, rows = yearly_rate(period, convention), self._rows(X)
+        if rate.size * len(rows) != 1 or self._method_ != "mle" or not self.converged_:
+            raise ValueError("A profile needs one period, at most one row of X, and a converged likelihood fit.")
+        levels, values = self._inference().profile(self._level_quantity(rate, rows), 1).curve(2.8, 50)
+        return pd.Series(values, pd.Index(levels, name="level"), name="log_likelihood")
+
+    def summary(
+        self,
+        confidence: float = 0.95,
+        *,
+        method: str | None = None,
+        n_resamples: int = 1000,
+        random_state: Seed = 0,
+        n_jobs: int | None = None,
+        verbose: int = 0,
+    ) -> pd.DataFrame:
+        """Estimates, standard errors, intervals and Wald p-values, in the user's units.
+
+        ``method`` sets the intervals, as in :meth:`return_level_interval`. The default is ``"delta"``, or
+        ``"bootstrap"`` for L-moments. A fit with no regular maximum has NaN for all but its estimates.
+        """
+        inference, names = self._inference(), list(self.params_)
+        method = method or ("delta" if self._method_ == "mle" else "bootstrap")
+        resampling = Resampling(n_resamples, random_state, n_jobs, verbose)
+
+        def coefficient(theta: Array, index: Array) -> Array:
+            values = self._coefficients(self._fit_.coefficients(theta[..., : len(names)]))
+            return (values * np.eye(len(names))[index]).sum(axis=-1)
+
+        estimate, error = inference.standard_errors(coefficient, len(names))
+        if not self.converged_:
+            return summary_table(names, estimate, error, confidence)
+        if method == "bootstrap":
+            draws = coefficient(inference.resample(resampling)[:, None], np.arange(len(names)))
+            return summary_table(
+                names, estimate, draws.std(0, ddof=1), confidence, percentile_interval(draws, confidence)
+            )
+        lower, upper = inference.interval(coefficient, len(names), method, confidence, resampling)
+        if method == "profile" and names[-1] == "shape" and lower[-1] < SOFT_WALL:
+            lower[-1] = -1.0
+        return summary_table(names, estimate, error, confidence, (lower, upper))
+
+    def residuals(self) -> Array:
+        """The fitted values, standardised: Gumbel under a true GEV model, exponential under a true GPD."""
+        check_is_fitted(self)
+        fit = self._fit_
+        return reduced_variates(fit.model, fit.theta[0], (self._y_ - fit.centre) / fit.spread, self._X_)
+
+    def goodness_of_fit(
+        self, n_resamples: int = 999, random_state: Seed = None, n_jobs: int | None = None, verbose: int = 0
+    ) -> pd.DataFrame:
+        """Kolmogorov-Smirnov, Anderson-Darling and Cramer-von Mises tests of the fit.
+
+        The p-values come from a bootstrap that refits, since tables for a known law are far too lenient.
+        They assume independent, unrounded values.
+        """
+        return self._inference().goodness_of_fit(Resampling(n_resamples, random_state, n_jobs, verbose))

@@ -1,0 +1,50 @@
+"""A skew-t fit as a table."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from skextreme._tables import summary_table
+from skextreme._typing import Array
+from skextreme.likelihood.differences import jacobian
+from skextreme.likelihood.intervals import normal_quantile
+from skextreme.skew.fitting import SkewTFit
+from skextreme.skew.structures import Tied
+
+
+def summarise(fit: SkewTFit, confidence: float, covariance: Array | None = None) -> pd.DataFrame:
+    """Locations, scales, correlations, slants and df, each distinct value once, by the delta method."""
+    model, dim = fit.model, len(fit.model.structure.centre)
+    columns, pairs = list(range(dim)), list(zip(*np.triu_indices(dim, 1)))
+    slants = columns
+    if isinstance(model.structure, Tied):
+        toeplitz = model.structure.toeplitz
+        columns, pairs, slants = [0], pairs[: dim - 1 if toeplitz else 1], columns[: (dim + 1) // 2 if toeplitz else 1]
+    slants = [] if model.symmetric else slants
+    groups: dict[str, list[Any]] = {
+        "location": columns,
+        "scale": columns,
+        "correlation": [f"{j},{k}" for j, k in pairs],
+        "slant": slants,
+    }
+    names = [f"{name}:{item}" if len(items) > 1 else name for name, items in groups.items() for item in items]
+
+    def values(theta: Array) -> Array:
+        loc, matrix, slant, s = model.parameters(theta)
+        scale = np.sqrt(matrix.diagonal(axis1=-2, axis2=-1))
+        correlations = [(matrix[..., j, k] / (scale[..., j] * scale[..., k]))[..., None] for j, k in pairs]
+        parts = [loc[..., columns], scale[..., columns], *correlations, slant[..., slants], s[..., None] ** 2]
+        return np.concatenate(parts, axis=-1)
+
+    slope = jacobian(values, fit.theta)[:, model.free(len(fit.theta))]
+    estimate = values(fit.theta)
+    error = np.sqrt(np.einsum("ij,jk,ik->i", slope, fit.covariance if covariance is None else covariance, slope))
+    table = summary_table(names, estimate[:-1], error[:-1], confidence)
+    if model.df is None:  # The inverse of df is the nearly normal one, and its interval may reach infinite df.
+        df, reach = fit.distribution.df, normal_quantile(confidence) * error[-1]
+        with np.errstate(divide="ignore"):
+            ends = 1 / np.maximum(estimate[-1] + np.array([reach, -reach]), 0)
+        row = [df, error[-1] * df**2, *ends] if np.isfinite(df) else [df, np.nan, np.nan, df]
+        table.loc["df"] = [*row, np.nan]
+    return table

@@ -1,0 +1,47 @@
+"""Every public estimator, with small data that suit it. The common checks and the stored pickles use these."""
+
+import functools
+
+import numpy as np
+import pandas as pd
+
+import skextreme as sx
+from skextreme.datasets import make_tide_gauge
+from skextreme.distributions import GEV, SkewT
+from skextreme.model_selection import InformationCriterionSearch
+
+
+@functools.cache
+def gauge():
+    return (make_tide_gauge(4, start_year=2000, random_state=3),)
+
+
+def maxima():
+    X = pd.DataFrame({"year": np.arange(1950.0, 2020)})
+    return X, GEV(0.01 * (X["year"] - 1950), 0.3, 0.1).rvs(random_state=0)
+
+
+def skewed():
+    return (SkewT(0, 1, 2, 5).rvs(400, 0),)
+
+
+HOURS = pd.date_range("2030-01-01", periods=5, freq="h")
+YEARS = {"year": [2000.0, 2050.0]}
+
+# name: (the estimator, its arguments for fit, what to ask of it once fitted)
+CASES = {
+    "BlockMaxima": (sx.BlockMaxima(), gauge, lambda m: m.transform(*gauge())),
+    "GEVRegressor": (sx.GEVRegressor(), maxima, lambda m: m.return_level_interval(100, YEARS)),
+    "InformationCriterionSearch": (
+        InformationCriterionSearch(sx.GEVRegressor(), {"loc": [None, "all"]}),
+        maxima,
+        lambda m: [*m.return_level(100, YEARS), *m.results_["bic"]],
+    ),
+    "SkewTEstimator": (
+        sx.SkewTEstimator(),
+        skewed,
+        lambda m: [*m.score_samples([0.0, 3.0]), *m.summary()["std_error"]],
+    ),
+    "TideModel": (sx.TideModel(46), gauge, lambda m: m.predict(HOURS)),
+    "FloodRiskModel": (sx.FloodRiskModel(46, method="skew_t", seasons="quarter"), gauge, lambda m: m.return_level(50)),
+}
