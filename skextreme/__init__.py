@@ -3,20 +3,26 @@
 from skextreme._pipelines import log_density, predict_distribution, return_level, sample
 from skextreme.flood import FloodRiskModel, Scenario
 from skextreme.maxima import GEVRegressor
-from skextreme.series import BlockMaxima, block_maxima
+from skextreme.peaks import BivariateGPD, GPDEstimator, ThresholdEnsemble
+from skextreme.series import BlockMaxima, block_maxima, cluster_peaks, extremal_index
 from skextreme.skew import SkewTEstimator
 from skextreme.tide import TideModel
 
 __version__ = "0.1.0"
 
 __all__ = [
+    "BivariateGPD",
     "BlockMaxima",
     "FloodRiskModel",
     "GEVRegressor",
+    "GPDEstimator",
     "Scenario",
     "SkewTEstimator",
+    "ThresholdEnsemble",
     "TideModel",
     "block_maxima",
+    "cluster_peaks",
+    "extremal_index",
     "log_density",
     "predict_distribution",
     "return_level",

@@ -13,8 +13,9 @@ from skextreme._typing import Array
 from skextreme._validation import as_weights, check_number, weighted_mean
 from skextreme.distributions import Distribution
 from skextreme.distributions.special import tanh_sinh
+from skextreme.regression.base import censored_mean
 
-__all__ = ["crps", "crps_scorer", "quantile_scorer"]
+__all__ = ["crps", "crps_scorer", "quantile_scorer", "tail_scorer"]
 
 
 def crps(law: Distribution, y: Any) -> Array:
@@ -64,3 +65,24 @@ class _QuantileScorer:
 def quantile_scorer(q: float) -> _QuantileScorer:
     """A scorer of minus the mean pinball loss of the ``q`` quantile; 0.9 judges the ten-year level of annual maxima."""
     return _QuantileScorer(check_number("q", q, 0, 1))
+
+
+@dataclass(frozen=True)
+class _TailScorer:
+    level: float
+
+    def __call__(self, estimator: Any, X: Any, y: Any = None, sample_weight: Any = None) -> float:
+        chain = Chain(estimator)
+        offset, slope = (part.item() for part in chain.affine())
+        log_chance, events, log_density = chain.method("_censored")(chain.forward(X), y, (self.level - offset) / slope)
+        spread = chain.estimator._spread_ * abs(slope)
+        return censored_mean(log_chance, events, log_density - np.log(abs(slope)), spread, sample_weight)
+
+
+def tail_scorer(level: float) -> _TailScorer:
+    """A scorer of the mean log-likelihood censored at ``level``, which can compare thresholds.
+
+    A value beyond ``level`` counts with its density; any other counts only as not being beyond it. Choose a level
+    at or beyond the most extreme threshold in the search. Densities are floored as in ``score``.
+    """
+    return _TailScorer(check_number("level", level))

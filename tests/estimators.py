@@ -7,7 +7,7 @@ import pandas as pd
 
 import skextreme as sx
 from skextreme.datasets import make_tide_gauge
-from skextreme.distributions import GEV, SkewT
+from skextreme.distributions import GEV, Copula, SkewT
 from skextreme.model_selection import InformationCriterionSearch
 
 
@@ -23,6 +23,10 @@ def maxima():
 
 def skewed():
     return (SkewT(0, 1, 2, 5).rvs(400, 0),)
+
+
+def pairs():
+    return (-np.log1p(-Copula("gumbel", 1.6).rvs(300, 0)),)
 
 
 HOURS = pd.date_range("2030-01-01", periods=5, freq="h")
@@ -41,6 +45,13 @@ CASES = {
         sx.SkewTEstimator(),
         skewed,
         lambda m: [*m.score_samples([0.0, 3.0]), *m.summary()["std_error"]],
+    ),
+    "GPDEstimator": (sx.GPDEstimator(decluster="48h"), gauge, lambda m: [*m.return_level_interval(50), *m.peaks_]),
+    "ThresholdEnsemble": (sx.ThresholdEnsemble(sx.GPDEstimator(decluster=48), 3), gauge, lambda m: m.return_level(50)),
+    "BivariateGPD": (
+        sx.BivariateGPD(threshold_quantile=0.8),
+        pairs,
+        lambda m: [m.joint_exceedance([4, 5]), *m.sample(1, None, 0)[0]],
     ),
     "TideModel": (sx.TideModel(46), gauge, lambda m: m.predict(HOURS)),
     "FloodRiskModel": (sx.FloodRiskModel(46, method="skew_t", seasons="quarter"), gauge, lambda m: m.return_level(50)),

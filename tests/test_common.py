@@ -20,7 +20,10 @@ pytestmark = pytest.mark.filterwarnings("ignore::skextreme.exceptions.SkextremeW
 
 # The checks fit 10 to 30 rows of whole numbers: one covariate and a prior keep such fits regular.
 SMALL_GEV = sx.GEVRegressor(loc=[0], shape_prior=(0.0, 0.1))
+SMALL_GPD = sx.GPDEstimator(-9, scale=[0], fixed_shape=0, obs_per_year=50)
 ON_ARRAYS = [
+    SMALL_GPD,
+    sx.ThresholdEnsemble(SMALL_GPD, [-9, -8]),
     SMALL_GEV,
     InformationCriterionSearch(SMALL_GEV, {"scale_link": ["log"]}),
     sx.SkewTEstimator(df=8, exchangeable=True, penalty=True),
@@ -31,6 +34,8 @@ CONDITIONAL = dict.fromkeys(
 )
 EXPECTED_FAILURES = {
     "GEVRegressor": CONDITIONAL,
+    "GPDEstimator": CONDITIONAL,
+    "ThresholdEnsemble": {},
     "InformationCriterionSearch": CONDITIONAL
     | {"check_regressors_no_decision_function": "y equals a column of X, so no candidate's likelihood has a maximum."},
     "SkewTEstimator": {

@@ -80,11 +80,11 @@ def _start(likelihood: Likelihood, index: Array, shape: float | None) -> Array:
     return theta
 
 
-def _solve(likelihood: Likelihood) -> Solution:
+def _solve(likelihood: Likelihood, retry: bool) -> Solution:
     everything = np.arange(len(likelihood.y))
     solution = maximize(likelihood, _start(likelihood, everything, None))
     failed = np.flatnonzero(~solution.converged)
-    if failed.size:  # A path may run into the edge of the shape's range and miss a maximum inside it.
+    if retry and failed.size:  # A path may run into the edge of the shape's range and miss a maximum inside it.
         starts = np.vstack([_start(likelihood, failed, shape) for shape in _RETRY_SHAPES])
         owner = np.tile(failed, len(_RETRY_SHAPES))
         again = maximize(lambda theta, index: likelihood(theta, owner[index]), starts, max_step=0.2)
@@ -106,12 +106,20 @@ def _match(likelihood: Likelihood) -> Solution:
 
 
 def fit_model(
-    model: Model, y: Array, weights: Array | None, X: Array, *, method: str = "mle", standardise: bool = True
+    model: Model,
+    y: Array,
+    weights: Array | None,
+    X: Array,
+    *,
+    method: str = "mle",
+    standardise: bool = True,
+    retry: bool = True,
 ) -> Fit:
     """Fit each row of ``y``, of shape (n_samples, n_rows), by maximum likelihood or by L-moments.
 
     ``weights`` is as for :class:`Likelihood`, and ``X`` holds the covariates that all samples share. The
     samples must be finite and not constant. Without ``standardise`` they must be of order one already.
+    Without ``retry`` a sample gets one start only.
     """
     share = np.full((1, y.shape[1]), 1 / y.shape[1]) if weights is None else weights / weights.sum(1)[:, None]
     located = len(model.family.parameters) == 3
@@ -120,7 +128,7 @@ def fit_model(
     spread = (np.abs(centred) * share).sum(axis=1) if standardise else np.ones(len(y))
     likelihood = Likelihood(model, centred / spread[:, None], weights, model.matrices(X))
     with np.errstate(all="ignore"):
-        solution = _solve(likelihood) if method == "mle" else _match(likelihood)
+        solution = _solve(likelihood, retry) if method == "mle" else _match(likelihood)
         value = solution.value - likelihood.total_weight * np.log(spread)
         if model.prior is not None:
             prior = model.log_prior(model.parameters(solution.theta, likelihood.matrices)[-1])[0]

@@ -9,8 +9,8 @@ from skextreme._typing import Array
 from skextreme._validation import as_sample, as_weights
 from skextreme.distributions import GEV
 from skextreme.maxima._block_length import blocks_per_year
-from skextreme.regression.base import as_target, check_rows, check_tail
-from skextreme.regression.covariates import Covariates
+from skextreme.regression.base import as_target, check_tail, standard_deviation
+from skextreme.regression.covariates import Covariates, check_rows
 from skextreme.regression.uncertainty import UncertainRegressor
 from skextreme.series._blocks import tail_sign
 
@@ -98,7 +98,9 @@ class GEVRegressor(UncertainRegressor):
         )
         rows = check_rows(self._covariates_.matrix(self, X), X, len(values))
         self.blocks_per_year_ = blocks_per_year(self.blocks_per_year, y, X)
-        self._fit_events(sign * values, as_weights(sample_weight, len(values)), rows, columns)
+        weights = as_weights(sample_weight, len(values))
+        self._fit_events(sign * values, weights, rows, columns)
+        self._spread_ = standard_deviation(values, weights)
         return self
 
     def score_samples(self, X: Any, y: Any = None) -> Array:
@@ -112,6 +114,13 @@ class GEVRegressor(UncertainRegressor):
         values = as_sample(y, "y")
         law = self._distribution(self._checked(check_rows(self._rows(X), X, len(values))))
         return law, values, np.ones(len(values), bool)
+
+    def _censored(self, X: Any, y: Any, level: float) -> tuple[Array, Array, Array]:
+        """The likelihood censored at ``level``, in the form that ``censored_mean`` takes."""
+        law, values, _ = self._held_out(X, y)
+        beyond, sides = self._sign_ * values > self._sign_ * level, (law.sf(level), law.cdf(level))
+        with np.errstate(divide="ignore"):
+            return np.where(beyond, 0.0, np.log(sides[int(self._sign_ > 0)])), beyond, law.logpdf(values)[beyond]
 
     def _events_per_year(self) -> float:
         return self.blocks_per_year_

@@ -25,7 +25,13 @@ DENSITY_FLOOR = 1e-4
 """The least density that ``score`` counts, per standard deviation of the training values."""
 
 
-def floored_mean(log_density: Array, spread: float, sample_weight: Any) -> float:
+def standard_deviation(values: Array, weights: Array | None = None) -> float:
+    """The spread of the training values, which sets the floor."""
+    share = 1 / len(values) if weights is None else weights / weights.sum()
+    return float(np.sqrt(((values - (values * share).sum()) ** 2 * share).sum()))
+
+
+def floored_mean(log_density: Array, spread: Any, sample_weight: Any) -> float:
     """Mean log density with a floor, so that one value outside a bounded tail does not tie every model."""
     if count := np.isneginf(log_density).sum():
         warn(
@@ -34,6 +40,13 @@ def floored_mean(log_density: Array, spread: float, sample_weight: Any) -> float
             SupportWarning,
         )
     return weighted_mean(np.maximum(log_density, np.log(DENSITY_FLOOR / spread)), sample_weight)
+
+
+def censored_mean(log_chance: Array, events: Array, log_density: Array, spread: float, sample_weight: Any) -> float:
+    """The mean of ``log_chance``, plus the floored ``log_density`` in the rows that are ``events``."""
+    total = log_chance.copy()
+    total[events] += log_density
+    return floored_mean(total, np.where(events, spread * np.exp(-np.where(events, log_chance, 0)), 1.0), sample_weight)
 
 
 class ExtremeValueRegressor(RegressorMixin, Estimator, ABC):
@@ -50,6 +63,7 @@ class ExtremeValueRegressor(RegressorMixin, Estimator, ABC):
     quantile: float
     tail: str
     _covariates_: Covariates
+    _spread_: float
 
     @abstractmethod
     def _events_per_year(self) -> float:
@@ -72,7 +86,7 @@ class ExtremeValueRegressor(RegressorMixin, Estimator, ABC):
             y, X, weights = y[weights > 0], X[weights > 0], weights[weights > 0]
         model = specify(self, self._family, columns, self._covariates_.names, X, weights, what)
         self._sign_ = tail_sign(self.tail)
-        check_varies(self._sign_ * y, "The sample")
+        check_varies(self._sign_ * y + getattr(self, "threshold_", 0), f"The sample of {what}")
         fit = fit_model(model, y[None], None if weights is None else weights[None], X, method=self.method)
         self._fit_, self._y_, self._weights_, self._X_ = fit, y, weights, X
         self._method_ = self.method
@@ -203,9 +217,7 @@ class ExtremeValueRegressor(RegressorMixin, Estimator, ABC):
 
     def score(self, X: Any, y: Any = None, sample_weight: Any = None) -> float:
         """Mean log density, with each density floored at 1e-4 per standard deviation of the training values."""
-        log_density = self.score_samples(X, y)
-        centred = self._y_ - np.average(self._y_, weights=self._weights_)
-        return floored_mean(log_density, np.sqrt(np.average(centred**2, weights=self._weights_)), sample_weight)
+        return floored_mean(self.score_samples(X, y), self._spread_, sample_weight)
 
     def _split(self, X: Any, y: Any) -> tuple[Any, Any]:
         """The covariates and the values of a call that may give the values alone, as X."""
@@ -253,15 +265,6 @@ def as_target(X: Any, y: Any, *, allow_nan: bool = False) -> Array:
     if X is not None and values.shape[1:] == (1,):
         values = column_or_1d(values, warn=True)
     return as_sample(values, "y", allow_nan=allow_nan)
-
-
-def check_rows(rows: Array, X: Any, n_values: int) -> Array:
-    """One row of covariates for each value."""
-    if X is None:
-        return np.empty((n_values, 0))
-    if len(rows) != n_values:
-        raise ValueError(f"X has {len(rows)} rows but y has {n_values} values; they must match.")
-    return rows
 
 
 def check_tail(sample: Any, tail: str) -> None:

@@ -115,3 +115,18 @@ class Covariates:
         values = as_floats(table.iloc[:, positions] if isinstance(table, pd.DataFrame) else table[:, positions], "X")
         check_finite(values, "X", allow_nan=allow_nan)
         return values
+
+    def observed(self, estimator: Any, X: Any, rows: Array, n_rows: int) -> Array:
+        """The matrix at ``rows`` of a series of ``n_rows`` values. Covariates may be missing where the series is."""
+        values = check_rows(self.matrix(estimator, X, allow_nan=True), X, n_rows)[rows]
+        check_finite(values, "X")
+        return values
+
+
+def check_rows(rows: Array, X: Any, n_values: int) -> Array:
+    """One row of covariates for each value."""
+    if X is None:
+        return np.empty((n_values, 0))
+    if len(rows) != n_values:
+        raise ValueError(f"X has {len(rows)} rows but y has {n_values} values; they must match.")
+    return rows

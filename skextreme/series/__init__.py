@@ -1,5 +1,6 @@
-"""Time series: times and gaps, blocks and their maxima."""
+"""Time series: times and gaps, blocks and their maxima, clusters and their peaks."""
 
 from skextreme.series._blocks import BlockMaxima, block_maxima
+from skextreme.series.clusters import cluster_peaks, extremal_index
 
-__all__ = ["BlockMaxima", "block_maxima"]
+__all__ = ["BlockMaxima", "block_maxima", "cluster_peaks", "extremal_index"]

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy.ndimage import median_filter
+from scipy.ndimage import rank_filter
 
 from skextreme._typing import Array
 from skextreme._validation import as_sample, check_count
@@ -71,17 +71,22 @@ def as_times(X: Any) -> pd.DatetimeIndex:
 
 def ticks(times: pd.DatetimeIndex) -> Array:
     """Microseconds since 1970: in UTC for zoned times, as written for naive ones."""
-    return (times if times.tz is None else times.tz_convert(None)).to_numpy().astype("datetime64[us]").view("int64")
+    return (
+        (times if times.tz is None else times.tz_convert(None))
+        .to_numpy()
+        .astype("datetime64[us]", copy=False)
+        .view("int64")
+    )
 
 
-def tidy_order(times: pd.DatetimeIndex, values: Array) -> Array:
-    """Positions that sort a record, skip its NaN and keep one of each repeated row."""
-    tick = ticks(times)
-    order = np.flatnonzero(~np.isnan(values))
-    if not order.size:
+def tidy_order(times: pd.DatetimeIndex, values: Array) -> Array | slice:
+    """An index that sorts a record, skips its NaN and keeps one of each repeated row."""
+    tick, missing = ticks(times), np.isnan(values)
+    if missing.all():
         raise ValueError("The record has no values: it is empty, or every value is missing.")
-    if (np.diff(tick[order]) > 0).all():
-        return order
+    if (tick[1:] > tick[:-1]).all():
+        return np.flatnonzero(~missing) if missing.any() else slice(None)
+    order = np.flatnonzero(~missing)
     order = order[np.argsort(tick[order], kind="stable")]
     repeated = np.diff(tick[order]) == 0
     clash = np.flatnonzero(repeated & (np.diff(values[order]) != 0))
@@ -117,10 +122,17 @@ def as_series(X: Any, y: Any = None) -> pd.Series:
 
 
 def usual_step(tick: Array) -> int:
-    """The median time between values."""
+    """The median time between values; or a shorter one, if it is common and the rest are multiples of it."""
     if len(tick) < 2:
         raise ValueError("Too few values: a record needs at least two times to have a time step.")
-    return int(np.quantile(np.diff(tick), 0.5, method="lower"))
+    gaps = np.diff(tick)
+    if (gaps == gaps[0]).mean() > 0.9:
+        return int(gaps[0])
+    short, median = np.quantile(gaps, [0.1, 0.5], method="lower").tolist()
+    # Values missing at random leave multiples of the step, the step itself most often. A second, coarser
+    # step does not.
+    thinned = (gaps % short == 0).mean() > 0.95 and (gaps == short).sum() >= (gaps == median).sum()
+    return int(short if thinned else median)
 
 
 def observed_durations(tick: Array) -> Array:
@@ -131,8 +143,8 @@ def observed_durations(tick: Array) -> Array:
     """
     step: Any = usual_step(tick)
     gaps = np.append(np.diff(tick), step)
-    if step < HOUR:
-        step = np.clip(median_filter(gaps, size=25, mode="nearest"), step, HOUR)
+    if step < HOUR and (gaps != step).any():
+        step = np.clip(rank_filter(gaps, 3, size=25, mode="nearest"), step, HOUR)
     return np.where(gaps <= 1.5 * step, gaps, step)
 
 

@@ -1,0 +1,131 @@
+"""A family with its parameters and a rotation. Rotations are applied here and nowhere else."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from skextreme._random import generator
+from skextreme._typing import Array, Seed
+from skextreme.distributions._base import parameter
+from skextreme.distributions.copulas._archimedean import Clayton, Frank, Gumbel, Joe
+from skextreme.distributions.copulas._elliptical import Independence, Student
+from skextreme.distributions.copulas._family import Family, Unit
+
+FAMILIES: dict[str, Family] = {
+    "independence": Independence(),
+    "gaussian": Student(),
+    "student": Student(),
+    "clayton": Clayton(),
+    "gumbel": Gumbel(),
+    "frank": Frank(),
+    "joe": Joe(),
+}
+ROTATIONS = {0: (False, False), 90: (True, False), 180: (True, True), 270: (False, True)}
+"""Which of the two margins each rotation flips."""
+
+
+def _flip(unit: Any, flip: bool) -> Unit:
+    return Unit.of(unit).flipped if flip else Unit.of(unit)
+
+
+@dataclass(frozen=True)
+class Copula:
+    """A bivariate copula. Arguments are probabilities, or :class:`Unit` pairs, and broadcast against ``theta``.
+
+    Parameters
+    ----------
+    family : {"gaussian", "student", "clayton", "gumbel", "frank", "joe", "independence"}
+    theta : array_like
+        The correlation for the first two.
+    rotation : {0, 90, 180, 270}
+        Counter-clockwise, as in vinecopulib: 90 flips the first margin, 270 the second, and 180 both.
+    df : float
+        For "student".
+
+    Examples
+    --------
+    >>> print(Copula("gumbel", 2.0).survival(0.99, 0.99).round(5))
+    0.00589
+    """
+
+    family: str
+    theta: Any = 0.0
+    rotation: int = 0
+    df: float = np.inf
+
+    def __post_init__(self) -> None:
+        if self.family not in FAMILIES or self.rotation not in ROTATIONS:
+            raise ValueError(
+                f"A copula needs a family from {list(FAMILIES)} and a rotation from {list(ROTATIONS)}; "
+                f"got {self.family!r} and {self.rotation!r}."
+            )
+        theta, (low, high) = parameter("theta", self.theta), FAMILIES[self.family].limits
+        if np.any((theta < low) | (theta > high) | ((np.abs(theta) == 1) & (high == 1))):
+            raise ValueError(f"theta of the {self.family} copula must lie between {low} and {high}; got {theta}.")
+        parameter("df", self.df, positive=True, infinite=True)
+        object.__setattr__(self, "theta", theta)
+
+    @property
+    def _family(self) -> Family:
+        return Student(self.df) if self.family == "student" else FAMILIES[self.family]
+
+    def _flips(self, given: int = 1) -> tuple[bool, bool]:
+        first, second = ROTATIONS[self.rotation]
+        return (first, second) if given else (second, first)
+
+    def logpdf(self, u: Any, v: Any) -> Array:
+        """Log density."""
+        first, second = self._flips()
+        with np.errstate(all="ignore"):
+            return self._family.logpdf(_flip(u, first), _flip(v, second), self.theta)[()]
+
+    def _quadrant(self, u: Any, v: Any, upper: bool) -> Array:
+        first, second = self._flips()
+        a, b, family = _flip(u, first), _flip(v, second), self._family
+        with np.errstate(all="ignore"):
+            if first == second:
+                return (family.cdf if first == upper else family.survival)(a, b, self.theta)[()]
+            return (family.mixed(b, a, self.theta) if first == upper else family.mixed(a, b, self.theta))[()]
+
+    def cdf(self, u: Any, v: Any) -> Array:
+        """P(U <= u, V <= v)."""
+        return self._quadrant(u, v, False)
+
+    def survival(self, u: Any, v: Any) -> Array:
+        """P(U > u, V > v), without the rounding of ``1 - u - v + cdf``."""
+        return self._quadrant(u, v, True)
+
+    def _given(self, method: Any, value: Any, other: Any, given: int) -> Unit:
+        own, theirs = self._flips(given)
+        with np.errstate(all="ignore"):
+            return _flip(method(_flip(value, own), _flip(other, theirs), self.theta), own)
+
+    def conditional(self, u: Any, v: Any, given: int = 1) -> Array:
+        """P(U <= u | V = v), which is ``dC/dv``; with ``given=0``, P(V <= v | U = u)."""
+        return self._given(self._family.conditional, *((u, v) if given else (v, u)), given).p[()]
+
+    def inverse_conditional(self, p: Any, other: Any, given: int = 1) -> Array:
+        """The value of one margin at which :meth:`conditional` is ``p``, when margin ``given`` is ``other``."""
+        return self._given(self._family.inverse, p, other, given).p[()]
+
+    def rvs(self, size: int | tuple[int, ...] | None = None, random_state: Seed = None) -> Array:
+        """Random pairs, of shape (*size, 2)."""
+        shape = np.shape(self.theta) if size is None else tuple(np.atleast_1d(size).tolist())
+        p, v = generator(random_state).uniform(2.0**-53, 1, (2, *shape))
+        return np.stack([np.minimum(self.inverse_conditional(p, v), 1 - 2.0**-53), v], axis=-1)
+
+    @property
+    def tau(self) -> Array:
+        """Kendall's tau."""
+        first, second = self._flips()
+        return np.asarray(self._family.tau(self.theta) * (1 if first == second else -1))[()]
+
+    @property
+    def tail_dependence(self) -> tuple[Any, Any]:
+        """The coefficients of the lower-left and the upper-right corner."""
+        first, second = self._flips()
+        if first != second:
+            return self._family.tail_dependence(-self.theta) if self._family.signed else (0 * self.theta,) * 2
+        lower, upper = self._family.tail_dependence(self.theta)
+        return (upper, lower) if first else (lower, upper)

@@ -1,0 +1,233 @@
+"""The censored logistic model of two variables' joint tail."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from sklearn.base import DensityMixin
+from sklearn.utils.validation import check_is_fitted
+
+from skextreme._base import Estimator, atomic
+from skextreme._tables import summary_table
+from skextreme._typing import Array, Seed
+from skextreme._validation import (
+    as_floats,
+    as_sample,
+    as_table,
+    as_weights,
+    check_count,
+    check_enough,
+    check_number,
+    check_varies,
+)
+from skextreme.distributions import GPD
+from skextreme.distributions.copulas import FAMILIES, Copula, Unit
+from skextreme.distributions.special import shape_log
+from skextreme.exceptions import BoundaryWarning, ConvergenceWarning, warn
+from skextreme.likelihood.differences import differentiate, jacobian
+from skextreme.likelihood.fitting import fit_model
+from skextreme.likelihood.model import Model
+from skextreme.likelihood.newton import maximize
+from skextreme.peaks.events import check_threshold
+from skextreme.peaks.thresholds import clear_of_rounding, quantile
+from skextreme.regression.base import floored_mean, standard_deviation
+from skextreme.regression.periods import period_of
+
+_NAMES = ("scale:0", "shape:0", "scale:1", "shape:1", "alpha")
+_BODY_POINTS = 201
+
+
+def _log_likelihood(parameters: Array, excess: Array, shares: Array) -> Array:
+    """Row by row, for parameters (..., 5) in the order of ``_NAMES``. The logistic model is Gumbel's copula."""
+    units, total, (first, second) = [], np.zeros(1), (excess > 0).T
+    for k, beyond in enumerate((first, second)):
+        scale, shape = parameters[..., 2 * k, None], parameters[..., 2 * k + 1, None]
+        w = shape_log(np.maximum(excess[:, k], 0) / scale, shape)
+        tail = shares[k] * np.exp(-w)
+        units.append(Unit(1 - tail, np.maximum(tail, 1e-300)))
+        total = total + np.where(beyond, np.where(np.isinf(w), -np.inf, np.log(shares[k] / scale) - (1 + shape) * w), 0)
+    (u, v), theta, gumbel = units, 1 / parameters[..., 4, None], FAMILIES["gumbel"]
+    one = np.where(first, gumbel.conditional(v, u, theta).p, gumbel.conditional(u, v, theta).p)
+    joint = np.where(
+        first & second, gumbel.logpdf(u, v, theta), np.log(np.where(first | second, one, gumbel.cdf(u, v, theta)))
+    )
+    return np.where(np.isneginf(total), -np.inf, total + joint)
+
+
+class BivariateGPD(DensityMixin, Estimator):
+    """GPD tails for two columns, joined by the logistic model, with values short of their threshold censored.
+
+    Margins and dependence are fitted together, as by ``fbvpot(model="log")`` in R's evd. Rows are taken as
+    independent. The model assumes that extremes occur together however rare they are; check that with
+    :func:`~skextreme.peaks.chi_diagnostics`.
+
+    Parameters
+    ----------
+    thresholds : pair of floats, optional
+    threshold_quantile : float
+        Sets both thresholds if they are not given.
+
+    Attributes
+    ----------
+    alpha_ : float
+        1 is independence, and dependence grows as it goes to 0.
+    chi_ : float
+        ``2 - 2 ** alpha_``: the chance that one variable is extreme given that the other is.
+    thresholds_, scale_, shape_, n_exceedances_ : ndarray of shape (2,)
+    log_likelihood_, n_parameters_, n_observations_, aic_, bic_, converged_
+
+    Examples
+    --------
+    >>> x = -np.log(1 - Copula("gumbel", 2.0).rvs(20_000, random_state=0))
+    >>> round(BivariateGPD().fit(x).alpha_, 1)
+    0.5
+    """
+
+    def __init__(self, thresholds: Any = None, *, threshold_quantile: float = 0.95) -> None:
+        self.thresholds = thresholds
+        self.threshold_quantile = threshold_quantile
+
+    def _choose_thresholds(self, x: Array, weights: Array) -> Array:
+        if self.thresholds is None:
+            share = check_number("threshold_quantile", self.threshold_quantile, 0, 1)
+            return np.array([clear_of_rounding(column, quantile(column, share, weights)) for column in x.T])
+        levels = as_sample(np.atleast_1d(self.thresholds), "thresholds")
+        if len(levels) != 2:
+            raise ValueError(f"thresholds must be a pair, one for each column; got {self.thresholds!r}.")
+        return levels.copy()
+
+    @atomic
+    def fit(self, X: Any, y: None = None, sample_weight: Any = None) -> "BivariateGPD":
+        """Fit to every row of ``X``, of shape (n, 2), extreme or not. ``y`` is ignored; weights are frequencies."""
+        x = as_table(self, X, reset=True)
+        if x.shape[1] != 2:
+            raise ValueError(f"BivariateGPD needs two columns; X has n_features={x.shape[1]}.")
+        weights = as_weights(sample_weight, len(x))
+        x, weights = (x, np.ones(len(x))) if weights is None else (x[weights > 0], weights[weights > 0])
+        check_enough(weights.sum(), 8, "rows")
+        self.thresholds_ = self._choose_thresholds(x, weights)
+        excess = x - self.thresholds_
+        counts = weights @ (excess > 0)
+        self.n_exceedances_, self._shares_ = np.round(counts).astype(int), counts / (weights.sum() + 1)
+        margins = []
+        for k, (column, threshold) in enumerate(zip(x.T, self.thresholds_)):
+            check_threshold(column, threshold, 1.0)
+            check_enough(counts[k], 4, f"exceedances in column {k}", "Use a lower threshold.")
+            at = column > threshold
+            check_varies(column[at], f"The tail of column {k}")
+            fit = fit_model(
+                Model("gpd", ("log", "identity"), (None, None)), excess[None, at, k], weights[None, at], x[at, :0]
+            )
+            margins.append(fit.coefficients()[0] if fit.converged[0] else [excess[at, k].mean(), 0.0])
+        value = self._solve(excess, weights, np.ravel(margins))
+        self._set_likelihood(value, 5, self.converged_, np.maximum(excess, 0), weights)
+        self._spread_ = np.array([standard_deviation(column, weights) for column in x.T])
+        body = np.linspace(0, 1, _BODY_POINTS)
+        self._body_ = np.array(
+            [
+                np.minimum(quantile(column, body * (1 - share), weights), threshold)
+                for column, share, threshold in zip(x.T, self._shares_, self.thresholds_)
+            ]
+        )
+        return self
+
+    def _solve(self, excess: Array, weights: Array, start: Array) -> float:
+        """Set the estimates, warn of any fault, and return the log-likelihood."""
+        # Rows under both thresholds are all alike, so one stands for them.
+        extreme = (excess > 0).any(axis=1)
+        rows, counts = np.vstack([excess[extreme], [0, 0]]), np.append(weights[extreme], weights[~extreme].sum())
+
+        def natural(theta: Array) -> Array:
+            """In the last entry, independence is an ordinary point."""
+            a, first, b, second, t = np.moveaxis(theta, -1, 0)
+            return np.stack([start[0] * np.exp(a), first, start[2] * np.exp(b), second, 1 / (1 + t * t)], axis=-1)
+
+        def value(theta: Array) -> Array:
+            inside = (theta[..., [1, 3]] > -1).all(axis=-1) & (np.abs(theta[..., 4]) < 15)
+            return np.where(inside, _log_likelihood(natural(theta), rows, self._shares_) @ counts, np.nan)
+
+        solution = maximize(
+            lambda theta, _: differentiate(value, theta, 2e-5), np.array([[0, start[1], 0, start[3], 0.5]]), tol=1e-7
+        )
+        slope = jacobian(natural, solution.theta[0])
+        self._estimates_ = natural(solution.theta[0])
+        self._errors_ = np.sqrt(np.diag(slope @ solution.covariance()[0] @ slope.T))
+        self.scale_, self.shape_, self.alpha_ = (
+            self._estimates_[[0, 2]],
+            self._estimates_[[1, 3]],
+            float(self._estimates_[4]),
+        )
+        self.chi_, self.converged_ = 2 - 2**self.alpha_, bool(solution.converged[0])
+        if self.alpha_ < 0.01:
+            warn("alpha is on its boundary at 0: the two tails are one variable. Model one of them.", BoundaryWarning)
+        elif self.shape_.min() < -0.5:
+            warn(
+                f"A shape is {self.shape_.min():.2f}. Below -0.5 maximum likelihood is not regular, so the estimates "
+                "and their errors are not reliable. Use lower thresholds.",
+                BoundaryWarning,
+            )
+        elif not self.converged_:
+            warn("The fit did not converge, and is not reliable. Use lower thresholds.", ConvergenceWarning)
+        if self.alpha_ > 1 - 1e-6:
+            self._errors_[4] = np.nan
+            warn(
+                "alpha is on its boundary at 1: the tails are independent or opposed, and this model has no negative "
+                "dependence. It has no standard error. For opposed tails use CopulaEstimator.",
+                BoundaryWarning,
+            )
+        return float(solution.value[0])
+
+    def summary(self, confidence: float = 0.95) -> pd.DataFrame:
+        """Estimates with standard errors and normal intervals."""
+        check_is_fitted(self)
+        return summary_table(_NAMES, self._estimates_, self._errors_, confidence)
+
+    def joint_exceedance(self, levels: Any, *, kind: str = "and") -> Any:
+        """The chance that one row passes both ``levels`` (..., 2), or with ``kind="or"`` either."""
+        check_is_fitted(self)
+        points = as_floats(levels, "levels")
+        if points.shape[-1:] != (2,) or not (points >= self.thresholds_).all() or kind not in ("and", "or"):
+            raise ValueError(
+                f"levels must be pairs at or above the thresholds {self.thresholds_.tolist()}, below which the model "
+                f"says nothing, and kind must be 'and' or 'or'; got {levels!r} and {kind!r}."
+            )
+        first, second = np.moveaxis(self._shares_ * GPD(self.thresholds_, self.scale_, self.shape_).sf(points), -1, 0)
+        both = Copula("gumbel", 1 / self.alpha_).survival(Unit.of(1 - first, first), Unit.of(1 - second, second))
+        both = np.minimum(both, np.minimum(first, second))
+        return both if kind == "and" else first + second - both
+
+    def return_period(self, levels: Any, *, obs_per_year: float, kind: str = "and", convention: str = "annual") -> Any:
+        """:meth:`joint_exceedance` as a period in years, for ``obs_per_year`` independent rows a year."""
+        return period_of(
+            check_number("obs_per_year", obs_per_year, 0) * self.joint_exceedance(levels, kind=kind), convention
+        )
+
+    def _excess(self, X: Any) -> Array:
+        check_is_fitted(self)
+        return as_table(self, X, reset=False) - self.thresholds_
+
+    def score_samples(self, X: Any, y: None = None) -> Array:
+        """The censored log-likelihood of each row."""
+        excess = self._excess(X)
+        with np.errstate(all="ignore"):
+            return _log_likelihood(self._estimates_, excess, self._shares_)
+
+    def score(self, X: Any, y: None = None, sample_weight: Any = None) -> float:
+        """The mean of :meth:`score_samples`, floored in each column that passes its threshold."""
+        beyond = self._excess(X) > 0
+        spread = np.where(beyond, self._spread_ / self._shares_, 1.0).prod(axis=1)
+        return floored_mean(self.score_samples(X), spread, sample_weight)
+
+    def sample(self, n_samples: int = 1, X: None = None, random_state: Seed = None) -> Array:
+        """Random rows. Below its threshold a column follows its empirical law; only the tails' dependence is fitted."""
+        check_is_fitted(self)
+        u = Copula("gumbel", 1 / self.alpha_).rvs(check_count("n_samples", n_samples), random_state)
+        grid = np.linspace(0, 1, _BODY_POINTS)
+        body = np.column_stack([np.interp(u[:, k] / (1 - self._shares_[k]), grid, self._body_[k]) for k in (0, 1)])
+        tail = GPD(self.thresholds_, self.scale_, self.shape_).isf(np.minimum((1 - u) / self._shares_, 1))
+        return np.where(1 - u < self._shares_, tail, body)
+
+    def _log_jacobian(self, X: Any, matrix: Array) -> Any:
+        if matrix[0, 1] or matrix[1, 0]:
+            raise ValueError("A step mixes the two columns, so the censored likelihood has no form in your units.")
+        return (self._excess(X) > 0) @ np.log(np.abs(np.diag(matrix)))

@@ -1,0 +1,101 @@
+"""Tables for choosing a threshold, and for judging dependence in the joint tail."""
+
+import numbers
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from skextreme._typing import Array
+from skextreme._validation import as_floats, as_sample, check_enough, check_finite
+from skextreme.exceptions import collect_warnings
+from skextreme.likelihood.intervals import normal_quantile
+from skextreme.peaks._gpd import GPDEstimator
+from skextreme.peaks.events import choose_index
+from skextreme.peaks.thresholds import LEAST_EVENTS, candidate_thresholds
+from skextreme.series._blocks import tail_sign
+from skextreme.series.clusters import Observations
+
+
+def _levels(data: Observations, thresholds: Any, sign: float) -> Array:
+    check_enough(len(data.values), LEAST_EVENTS, "values", "Use a longer series.")
+    given = thresholds if isinstance(thresholds, numbers.Integral) else sign * np.atleast_1d(thresholds)
+    return candidate_thresholds(data.values, given)
+
+
+def _band(name: str, estimate: Any, error: Any, confidence: float) -> dict[str, Any]:
+    reach = normal_quantile(confidence) * error
+    return {name: estimate, f"{name}_lower": estimate - reach, f"{name}_upper": estimate + reach}
+
+
+def mean_residual_life(
+    series: Any, thresholds: Any = 40, *, decluster: Any = None, tail: str = "upper", confidence: float = 0.95
+) -> pd.DataFrame:
+    """The mean excess over each threshold. It is linear in the threshold from where a GPD holds.
+
+    ``thresholds`` is a list, or a number to spread over the 2,000 most extreme values. The columns are
+    ``n_events``, ``mean_excess``, ``mean_excess_lower`` and ``mean_excess_upper``.
+    """
+    data, sign, rows = Observations.of(series, tail), tail_sign(tail), {}
+    for level in _levels(data, thresholds, sign):
+        clusters = data.clusters(level, decluster)
+        excess, mean, error = data.values[clusters.peaks] - level, np.nan, np.nan
+        if len(excess) > 1:
+            storms = len(excess) * (choose_index("auto", clusters, None, False) if decluster is None else 1)
+            mean, error = excess.mean(), excess.std(ddof=1) / np.sqrt(storms)
+        rows[sign * level] = {"n_events": len(excess), **_band("mean_excess", mean, error, confidence)}
+    return pd.DataFrame.from_dict(rows, orient="index").rename_axis("threshold")
+
+
+def parameter_stability(
+    series: Any, thresholds: Any = 40, *, decluster: Any = None, tail: str = "upper", confidence: float = 0.95
+) -> pd.DataFrame:
+    """The shape and the modified scale, ``scale - shape * threshold``, fitted at each threshold.
+
+    Both are constant from where a GPD holds. Each has a ``_lower`` and an ``_upper`` column, and is NaN where
+    the events are too few or the fit has no regular maximum. Arguments are as for :func:`mean_residual_life`.
+    """
+    data, sign, rows = Observations.of(series, tail), tail_sign(tail), {}
+    for level in _levels(data, thresholds, sign):
+        count = len(data.clusters(level, decluster).peaks)
+        estimates, errors = np.full((2, 2), np.nan)
+        if count >= LEAST_EVENTS and np.ptp(data.values[data.values > level]) > 0:
+            with collect_warnings():
+                model = GPDEstimator(sign * level, decluster=decluster, tail=tail).fit(series)
+            if model.converged_:
+
+                def quantity(theta: Array, index: Array, fit: Any = model._fit_, level: float = level) -> Array:
+                    scale, shape = np.moveaxis(fit.coefficients(theta[..., :2]), -1, 0)
+                    return np.where(index == 0, shape, scale - shape * level)
+
+                estimates, errors = model._inference().standard_errors(quantity, 2)
+        bands = [_band(*item, confidence) for item in zip(("shape", "modified_scale"), estimates, errors)]
+        rows[sign * level] = {"n_events": count, **bands[0], **bands[1]}
+    return pd.DataFrame.from_dict(rows, orient="index").rename_axis("threshold")
+
+
+def chi_diagnostics(X: Any, quantiles: Any = None, *, confidence: float = 0.95) -> pd.DataFrame:
+    """Coles, Heffernan and Tawn's chi and chi-bar of two columns, at quantiles from 0.5 to 0.99 by default.
+
+    If chi-bar tends to 1, the extremes occur together and chi says how often. If it stays below 1 they are
+    independent in the limit, and :class:`~skextreme.BivariateGPD` will overstate joint risk. The bands assume
+    independent rows; rows with NaN are skipped.
+    """
+    x = as_floats(X, "X")
+    if x.ndim != 2 or x.shape[1] != 2:
+        raise ValueError(f"X must have two columns; it has shape {x.shape}.")
+    check_finite(x, "X", allow_nan=True)
+    x = x[~np.isnan(x).any(axis=1)]
+    check_enough(len(x), LEAST_EVENTS, "complete rows", "Use a longer series.")
+    q = np.arange(50, 100) / 100 if quantiles is None else as_sample(np.atleast_1d(quantiles), "quantiles")
+    if ((q <= 0) | (q >= 1)).any():
+        raise ValueError(f"quantiles must lie strictly between 0 and 1; got {q.tolist()}.")
+    n, u = len(x), pd.DataFrame(x).rank().to_numpy() / (len(x) + 1)
+    below = np.searchsorted(np.sort(u.max(axis=1)), q) / n
+    above = 1 - np.searchsorted(np.sort(u.min(axis=1)), q, side="right") / n
+    with np.errstate(all="ignore"):
+        below, above = (np.where((share > 0) & (share < 1), share, np.nan) for share in (below, above))
+        chi = _band("chi", 2 - np.log(below) / np.log(q), -np.sqrt((1 - below) / (n * below)) / np.log(q), confidence)
+        ratio = 2 * np.log1p(-q) / np.log(above)
+        chi_bar = _band("chi_bar", ratio - 1, -ratio / np.log(above) * np.sqrt((1 - above) / (n * above)), confidence)
+    return pd.DataFrame(chi | chi_bar, pd.Index(q, name="quantile")).clip(upper=1)

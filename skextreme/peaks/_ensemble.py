@@ -1,0 +1,177 @@
+"""The median over several thresholds."""
+
+import numbers
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from sklearn.base import MetaEstimatorMixin, clone
+from sklearn.utils.validation import check_is_fitted
+
+from skextreme._base import Estimator, atomic
+from skextreme._random import generator
+from skextreme._typing import Array, Seed
+from skextreme._validation import as_sample, as_weights, check_count, check_enough, check_number
+from skextreme.exceptions import ConvergenceWarning, collect_warnings, warn
+from skextreme.peaks import events
+from skextreme.peaks._gpd import GPDEstimator
+from skextreme.peaks.thresholds import clear_of_rounding, quantile
+from skextreme.regression.base import censored_mean
+from skextreme.regression.periods import as_levels, period_of
+from skextreme.series._blocks import tail_sign
+
+
+class ThresholdEnsemble(MetaEstimatorMixin, Estimator):
+    """Fit a GPD at several thresholds, and report the median of their return levels.
+
+    Parameters
+    ----------
+    estimator : GPDEstimator, optional
+        The settings that the members share.
+    thresholds : int or array_like
+        The thresholds, or their number. A number spreads them from twice to a quarter of the share of values
+        beyond the estimator's ``threshold_quantile``: by default, from the 90th to the 98.75th percentile.
+
+    Attributes
+    ----------
+    estimators_ : list of GPDEstimator
+        Members that fail or do not converge are left out, with a warning.
+    thresholds_ : ndarray
+
+    Examples
+    --------
+    >>> daily = np.random.default_rng(0).exponential(5, 40 * 365)
+    >>> model = ThresholdEnsemble(GPDEstimator(obs_per_year=365)).fit(daily)
+    >>> len(model.thresholds_), bool(35 < model.return_level(10) < 45)
+    (14, True)
+    """
+
+    def __init__(self, estimator: GPDEstimator | None = None, thresholds: Any = 14) -> None:
+        self.estimator = estimator
+        self.thresholds = thresholds
+
+    def _spread_thresholds(self, base: GPDEstimator, X: Any, y: Any, sample_weight: Any) -> Array:
+        if not isinstance(self.thresholds, numbers.Integral):
+            return np.unique(as_sample(self.thresholds, "thresholds"))
+        sign = tail_sign(base.tail)
+        X, y = (None, X) if y is None else (X, y)
+        data = events.observe(X, y, sign, base.obs_per_year)
+        check_enough(len(data.values), 4, "values")
+        weights = as_weights(sample_weight, data.n_rows)
+        share = 1 - check_number("threshold_quantile", base.threshold_quantile, 0, 1)
+        shares = np.geomspace(min(2 * share, 1), share / 4, check_count("thresholds", self.thresholds))
+        levels = quantile(data.values, 1 - shares, None if weights is None else weights[data.rows])
+        return sign * np.unique([clear_of_rounding(data.values, level) for level in levels])
+
+    @atomic
+    def fit(self, X: Any, y: Any = None, sample_weight: Any = None) -> "ThresholdEnsemble":
+        """Fit every member, as :meth:`GPDEstimator.fit`."""
+        base = GPDEstimator() if self.estimator is None else self.estimator
+        if not isinstance(base, GPDEstimator):
+            raise TypeError(f"estimator must be a GPDEstimator; got {base!r}. Put any Pipeline around the ensemble.")
+        members, failures = [], []
+        notes: dict[type[Warning], str] = {}
+        for threshold in self._spread_thresholds(base, X, y, sample_weight).tolist():
+            with collect_warnings() as found:
+                try:
+                    member = clone(base).set_params(threshold=threshold).fit(X, y, sample_weight)
+                except ValueError as error:
+                    failures.append(f"At {threshold:g}: {error}")
+                    continue
+            if member.converged_:
+                members.append(member)
+                notes |= {type(note): f"At the threshold {threshold:g}: {note}" for note in found}
+            else:
+                failures.append(f"At {threshold:g}: {found[0]}")
+        if not members:
+            raise ValueError(f"No threshold gave a usable fit. {' '.join(failures[:1])}")
+        self.estimators_, self.thresholds_ = members, np.array([member.threshold_ for member in members])
+        self._top_ = max(members, key=lambda member: member._sign_ * member.threshold_)
+        self._spread_ = self._top_._spread_
+        for name in ("n_features_in_", "feature_names_in_"):
+            if hasattr(self._top_, name):
+                setattr(self, name, getattr(self._top_, name))
+        if failures:
+            notes[ConvergenceWarning] = f"{len(failures)} threshold(s) were left out. {failures[0]}"
+        for category, note in notes.items():
+            warn(note, category)
+        return self
+
+    def _median(self, rate: Array, rows: Array) -> Array:
+        return np.median([member._levels(rate, rows, checked=False) for member in self.estimators_], axis=0)
+
+    def _rows(self, X: Any) -> Array:
+        check_is_fitted(self)
+        return self._top_._rows(X)
+
+    def _rates(self, levels: Array, rows: Array) -> Array:
+        """The rates at which the median curve reaches fitted-side levels, by bisection."""
+        rates = np.sort([member._rates(levels, rows) for member in self.estimators_], axis=0)
+        # The median of an even number is a mean of two, so its inverse lies between those two members' inverses.
+        low, high = rates[(len(rates) - 1) // 2], rates[len(rates) // 2]
+        low = np.maximum(low, 1e-300 * (high > 0))
+        for _ in range(60):
+            middle = np.maximum(np.sqrt(low) * np.sqrt(high), 1e-300)
+            above = np.vstack([self._median(rate, row[None]) for rate, row in zip(middle, rows)]) > levels.ravel()
+            low, high = np.where(above, middle, low), np.where(above, high, np.minimum(middle, high))
+        return np.where(high > 1e-290, high, 0.0)
+
+    def return_level(self, period: Any, X: Any = None, *, convention: str = "annual") -> Any:
+        """The median of the members' return levels."""
+        check_is_fitted(self)
+        return np.median([member.return_level(period, X, convention=convention) for member in self.estimators_], axis=0)
+
+    def return_period(self, level: Any, X: Any = None, *, convention: str = "annual") -> Any:
+        """The inverse of :meth:`return_level`."""
+        levels, rows = as_levels(level), self._rows(X)
+        return self._top_._arrange(
+            period_of(self._rates(self._top_._sign_ * levels, rows), convention), X, levels.shape
+        )
+
+    def return_level_interval(self, period: Any, X: Any = None, **options: Any) -> tuple[Any, Any]:
+        """The medians of the members' interval ends: a typical member's uncertainty, not an exact interval.
+
+        ``options`` are those of :meth:`GPDEstimator.return_level_interval`.
+        """
+        check_is_fitted(self)
+        lower, upper = np.median(
+            [member.return_level_interval(period, X, **options) for member in self.estimators_], axis=0
+        )
+        return lower, upper
+
+    def summary(self, period: float | None = None, *, convention: str = "annual") -> pd.DataFrame:
+        """One row a member: its events, rate, coefficients and, without covariates, the level for ``period``."""
+        check_is_fitted(self)
+        rows = [{"n_events": member.n_events_, "rate": member.rate_, **member.params_} for member in self.estimators_]
+        table = pd.DataFrame(rows, pd.Index(self.thresholds_, name="threshold"))
+        if period is not None:
+            table["return_level"] = [member.return_level(period, convention=convention) for member in self.estimators_]
+        return table
+
+    def sample(self, n_samples: int = 1, X: Any = None, random_state: Seed = None) -> Array:
+        """Random events beyond the most extreme threshold, from the median curve."""
+        rows, sign = self._rows(X), self._top_._sign_
+        most = self._rates(np.array([sign * self._top_.threshold_]), rows)
+        rates = most * generator(random_state).uniform(2.0**-53, 1, (len(rows), check_count("n_samples", n_samples)))
+        draws = sign * np.vstack([self._median(rate, row[None]) for rate, row in zip(rates, rows)]).T
+        return draws[:, 0] if X is None else draws
+
+    def _censored(self, X: Any, y: Any, level: float | None = None) -> tuple[Array, Array, Array]:
+        """The members' median terms, on the clusters of the member with the most extreme threshold."""
+        check_is_fitted(self)
+        level = self._top_.threshold_ if level is None else level
+        totals, mask = [], self._top_._censored(X, y, level)[1]
+        for member in self.estimators_:
+            total, own, log_density = member._censored(X, y, level, self._top_)
+            total[own] += log_density
+            totals.append(total)
+        median = np.median(totals, axis=0)
+        log_chance = np.where(mask, np.log(self._top_._share_), median)
+        return log_chance, mask, median[mask] - log_chance[mask]
+
+    def score(self, X: Any, y: Any = None, sample_weight: Any = None) -> float:
+        """The mean over rows of the members' median log-likelihood, censored at the most extreme threshold."""
+        return censored_mean(*self._censored(X, y), self._spread_, sample_weight)
+
+    def _sample_is_x(self) -> bool:
+        return self._top_._sample_is_x()

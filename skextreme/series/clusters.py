@@ -1,0 +1,180 @@
+"""Clusters of exceedances, and the extremal index."""
+
+import datetime
+import numbers
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from skextreme._typing import Array
+from skextreme._validation import as_sample, check_count, check_number
+from skextreme.series._blocks import first_maxima, tail_sign
+from skextreme.series.times import YEAR, dated_values, find_times, observed_durations, ticks, tidy_order, usual_step
+
+
+@dataclass(frozen=True)
+class Observations:
+    """The values of a series that are not missing, in time order.
+
+    ``order`` picks them from the ``n_rows`` that the user gave. ``time`` is in ticks if ``times`` are known, and
+    otherwise in rows.
+    """
+
+    values: Array
+    order: Array | slice
+    n_rows: int
+    time: Array
+    times: pd.DatetimeIndex | None
+    per_year: float | None = None
+
+    @classmethod
+    def read(cls, values: Array, times: pd.DatetimeIndex | None, per_year: float | None = None) -> "Observations":
+        if times is None:
+            rows = np.flatnonzero(~np.isnan(values))
+            return cls(values[rows], rows, len(values), rows, None, per_year)
+        order = tidy_order(times, values)
+        return cls(values[order], order, len(values), ticks(times)[order], times, per_year)
+
+    @cached_property
+    def rows(self) -> Array:
+        """The position of each value among the user's rows."""
+        return np.arange(self.n_rows)[self.order]
+
+    @cached_property
+    def step(self) -> int:
+        """The usual distance between values, in the unit of ``time``."""
+        return 1 if self.times is None or len(self.time) < 2 else usual_step(self.time)
+
+    @classmethod
+    def of(cls, series: Any, tail: str = "upper") -> "Observations":
+        """From a Series with times or plain values, negated for the lower tail."""
+        times, values = (
+            (None, as_sample(series, "The series", allow_nan=True))
+            if find_times(series) is None
+            else dated_values(series)
+        )
+        return cls.read(values if tail_sign(tail) > 0 else -values, times)
+
+    def years(self, weights: Array | None = None) -> float | None:
+        """The time observed; None if neither ``per_year`` nor evenly spaced times say."""
+        if self.per_year is not None:
+            return float(len(self.values) if weights is None else weights.sum()) / self.per_year
+        if self.times is None or len(self.time) < 2 or self._scattered():
+            return None
+        durations = observed_durations(self.time)
+        return float(durations.sum() if weights is None else durations @ weights) / YEAR
+
+    def _scattered(self) -> bool:
+        """Whether the times are those of events, which say nothing of how long anyone was watching."""
+        steps = np.diff(self.time) / self.step
+        if np.mean(np.abs(steps - 1) < 0.1) > 0.5:
+            return False
+        return bool(np.mean(np.abs(steps - np.maximum(np.round(steps), 1)) > 0.1) > 0.2 or np.mean(steps < 1.5) < 0.1)
+
+    def longest_gap(self, decluster: Any) -> float:
+        """The most time between two exceedances of one cluster, for a run length or a duration."""
+        if isinstance(decluster, numbers.Integral):
+            return (check_count("decluster, as a run length,", decluster) + 0.5) * self.step
+        try:
+            usable = isinstance(decluster, datetime.timedelta | np.timedelta64) or not decluster.isdigit()
+            gap = pd.Timedelta(decluster) / pd.Timedelta(1, "us") if usable else np.nan
+        except (ValueError, AttributeError):
+            gap = np.nan
+        if not gap > 0:
+            raise ValueError(f"decluster must be a gap such as '72h', a whole run length or 'auto'; got {decluster!r}.")
+        if self.times is not None:
+            return float(gap)
+        if self.per_year is None:
+            raise ValueError(
+                f"decluster={decluster!r} is a time, but the values have no times. Pass a Series with a "
+                "DatetimeIndex, or obs_per_year, or a run length."
+            )
+        return float(gap / YEAR * self.per_year * 1.001)  # So that 365 a year also counts as daily.
+
+    def clusters(self, threshold: float, decluster: Any) -> "Clusters":
+        """The exceedances of ``threshold``, grouped. With ``decluster=None`` each is a cluster of its own."""
+        above = np.flatnonzero(self.values > threshold)
+        if isinstance(decluster, str) and decluster == "auto":
+            decluster = automatic_run(above)
+        elif isinstance(decluster, pd.Timedelta):
+            decluster = decluster.to_pytimedelta()
+        if decluster is None or not above.size:
+            return Clusters(above, np.arange(len(above)), above, decluster)
+        starts = np.flatnonzero(np.append(True, np.diff(self.time[above]) > self.longest_gap(decluster)))
+        return Clusters(above, starts, above[first_maxima(self.values[above], starts)], decluster)
+
+
+@dataclass(frozen=True)
+class Clusters:
+    """Positions of the exceedances, where among those each cluster starts, and positions of the peaks.
+
+    ``rule`` is the gap or run length that made them, or None.
+    """
+
+    above: Array
+    starts: Array
+    peaks: Array
+    rule: Any
+
+
+def intervals_index(above: Array) -> float:
+    """The extremal index of Ferro and Segers (2003), from the positions of exceedances among the observed values."""
+    gaps = np.diff(above).astype(float)
+    if not gaps.size or gaps.max() <= 2:
+        return 1.0
+    return min(1.0, float(2 * (gaps - 1).sum() ** 2 / (len(gaps) * ((gaps - 1) @ (gaps - 2)))))
+
+
+def automatic_run(above: Array) -> int | None:
+    """The run length that leaves as many clusters as the intervals estimate implies; None if that is all."""
+    count = int(intervals_index(above) * len(above)) + 1
+    return None if count >= len(above) else int(np.sort(np.diff(above))[-count])
+
+
+def cluster_peaks(series: Any, threshold: float, decluster: Any = "auto", tail: str = "upper") -> pd.Series:
+    """The peak of each cluster of values beyond a threshold.
+
+    Parameters
+    ----------
+    series : Series indexed by time, or plain values
+        Missing values are gaps.
+    threshold : float
+        Only values strictly beyond it count.
+    decluster : str, Timedelta, int, "auto" or None
+        A cluster ends when the next exceedance is more than a gap such as ``"72h"`` away, or after a run of that
+        many steps without one. ``"auto"`` takes the run length from the intervals estimate of the extremal index.
+    tail : {"upper", "lower"}
+
+    Returns
+    -------
+    Series
+        Indexed by time, or by position.
+
+    Examples
+    --------
+    >>> cluster_peaks([0, 5, 0, 7, 0, 0, 6], threshold=1, decluster=2).to_dict()
+    {3: 7.0, 6: 6.0}
+    """
+    data, sign = Observations.of(series, tail), tail_sign(tail)
+    peaks = data.clusters(sign * check_number("threshold", threshold), decluster).peaks
+    rows = peaks if isinstance(data.order, slice) else data.order[peaks]
+    return pd.Series(
+        sign * data.values[peaks], rows if data.times is None else data.times[rows], name=getattr(series, "name", None)
+    )
+
+
+def extremal_index(series: Any, threshold: float, decluster: Any = None, tail: str = "upper") -> float:
+    """The inverse of the mean cluster size: 1 for independent extremes.
+
+    By default this is the intervals estimator of Ferro and Segers (2003), which also reads a strong seasonal cycle
+    as clustering. With a run length or a gap in ``decluster``, it is clusters per exceedance.
+    """
+    clusters = Observations.of(series, tail).clusters(tail_sign(tail) * check_number("threshold", threshold), decluster)
+    if len(clusters.above) < 2:
+        raise ValueError(f"Too few exceedances of {threshold:g}: {len(clusters.above)}. Use a less extreme threshold.")
+    if decluster is None or (isinstance(decluster, str) and decluster == "auto"):
+        return intervals_index(clusters.above)
+    return len(clusters.peaks) / len(clusters.above)
