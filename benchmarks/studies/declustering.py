@@ -1,5 +1,6 @@
 """Peaks over the 99th percentile of Providence's hourly record, 72 hours apart, against pyextremes'
-`get_extremes`; then the same values ten times over."""
+`get_extremes`; then the same values ten times over. One record fits in the processor's cache and ten do not, so the
+long record is also timed against its ten parts, taken in turn."""
 
 import numpy as np
 import pandas as pd
@@ -18,8 +19,15 @@ def run():
     yield speed_row(f"The same {len(peaks):,} peaks", ours, "pyextremes", theirs)
     shifts = np.arange(10)[:, None] * np.timedelta64(31_000, "D")
     long = pd.Series(np.tile(series, 10), (series.index.to_numpy().astype("datetime64[us]") + shifts).ravel())
-    time = timed(lambda: cluster_peaks(long, threshold, "72h"), 10)[0] / ours
+    time = timed(lambda: cluster_peaks(long, threshold, "72h"), 10)[0]
+    parts = [long.iloc[k : k + len(series)] for k in range(0, len(long), len(series))]
+    uncached = timed(lambda: [cluster_peaks(part, threshold, "72h") for part in parts], 10)[0] / 10
     memory = peak_mb(lambda: cluster_peaks(long, threshold, "72h")) / peak_mb(
         lambda: cluster_peaks(series, threshold, "72h")
     )
-    yield "Ten times the data", f"{time:.1f} times the time, {memory:.1f} times the memory", ""
+    yield (
+        "Ten times the data, time",
+        f"{time / uncached:.1f} times one part's",
+        f"{time / ours:.1f} times one cached record's",
+    )
+    yield "Ten times the data, memory", f"{memory:.1f} times", ""

@@ -5,10 +5,15 @@ triangle of the Hessian row by row. Outside the support the log density is not f
 NumPy's floating-point warnings.
 """
 
+from typing import Any
+
 import numpy as np
 
 from skextreme._typing import Array
 from skextreme.distributions.special import t_log_kernel, t_logcdf, t_logpdf
+
+NEAR_ZERO = 1e-3
+"""Formulas that divide by the shape lose over six digits of a second derivative below this, and give way to series."""
 
 
 def _reduced_variate(z: Array, shape: Array) -> tuple[Array, Array, Array, Array]:
@@ -20,8 +25,8 @@ def _reduced_variate(z: Array, shape: Array) -> tuple[Array, Array, Array, Array
     w = np.log1p(x) * inverse
     w_s = (ratio - w) * inverse
     w_ss = (ratio * ratio + 2 * w_s) * -inverse
-    small = np.abs(x) < 1e-3
-    if small.any():  # The differences above cancel here, so use the series of log1p(x) / x.
+    if (np.abs(shape) < NEAR_ZERO).any():  # The differences above cancel, so use the series of log1p(x) / x.
+        small = np.abs(x) < 1e-3
         x, z = x[small], z[small]
         w[small] = z * (1 + x * (-1 / 2 + x * (1 / 3 + x * (-1 / 4 + x / 5))))
         w_s[small] = z * z * (-1 / 2 + x * (2 / 3 + x * (-3 / 4 + x * 0.8)))
@@ -71,6 +76,76 @@ def gpd_derivatives(y: Array, scale: Array, shape: Array) -> Array:
     np.multiply(ratio * (1 - pull), inverse, out=out[4])
     np.subtract(-(1 + shape) * w_ss, 2 * w_s, out=out[5])
     return out
+
+
+def _products(stack: Array, weights: Array | None, right: int) -> Any:
+    """Weighted sums of the products of each array of a stack (k, b, n) with each of its first ``right``."""
+    other = stack[:right] if weights is None else stack[:right] * weights
+    sums = stack.transpose(1, 0, 2) @ other.transpose(1, 2, 0)
+    return sums[0] if len(sums) == 1 else np.ascontiguousarray(sums.transpose(1, 2, 0))
+
+
+def gev_sums(y: Array, weights: Array | None, loc: Any, scale: Any, shape: Any) -> list[Any]:
+    """:func:`gev_derivatives` summed over each row of ``y``, for one set of parameters a row.
+
+    Every entry is linear in a few sums, so this takes a quarter of the work. The parameters have shape (b,), or
+    are scalars for one row; the shape must not be near zero.
+    """
+    stack = np.empty((6, len(y) if np.ndim(loc) == 0 else len(loc), y.shape[1]))
+    one, ratio, log, decay = stack[:4]
+    inverse, k = 1 / shape, 1 + shape
+    x = (y - loc[..., None]) * (shape / scale)[..., None]
+    one.fill(1.0)
+    np.divide(x, 1 + x, out=ratio)
+    np.log1p(x, out=log)
+    np.exp(log * -inverse[..., None], out=decay)
+    np.multiply(stack[1:3], decay, out=stack[4:])
+    sums = _products(stack, weights, 3)
+    # r = z / (1 + shape z), a = 1 - shape r, and c is the derivative of w in the shape. Sums with e_ carry exp(-w).
+    square = inverse * inverse
+    n, r, w, rr = sums[0, 0], sums[0, 1] * inverse, sums[0, 2] * inverse, sums[1, 1] * square
+    e, e_r, e_w = sums[3, 0], sums[3, 1] * inverse, sums[3, 2] * inverse
+    e_rr, e_rw, e_ww = sums[4, 1] * square, sums[4, 2] * square, sums[5, 2] * square
+    c, e_c, e_rc = (r - w) * inverse, (e_r - e_w) * inverse, (e_rr - e_rw) * inverse
+    l_r, l_rr, l_c = e_r - k * r, e_rr - k * rr, e_c - k * c
+    l_a = e - k * n - shape * l_r
+    m, m_r, m_rr = k * (e - shape * n), k * (e_r - shape * r), k * (e_rr - shape * rr)
+    m_ar = m_r - shape * m_rr
+    cross = e_rc + r + l_rr
+    return [
+        -n * np.log(scale) - k * w - e,
+        -l_a / scale,
+        -(l_r + n) / scale,
+        l_c - w,
+        (shape * (m_r + m_ar) - m) / scale**2,
+        (l_a - m_ar) / scale**2,
+        (e_c + n + l_r - shape * cross) / scale,
+        (2 * l_r - m_rr + n) / scale**2,
+        cross / scale,
+        -(l_rr + 2 * l_c) * inverse - (e_rr - 2 * e_rw + e_ww) * square - 2 * c,
+    ]
+
+
+def gpd_sums(y: Array, weights: Array | None, scale: Any, shape: Any) -> list[Any]:
+    """:func:`gpd_derivatives` summed over each row of ``y``, as :func:`gev_sums`."""
+    x = y * (shape / scale)[..., None]
+    log = np.log1p(x)
+    ratio = np.divide(x, 1 + x, out=x)
+    if weights is None:
+        n, weighted = y.shape[1], ratio
+    else:
+        n, log, weighted = weights.sum(axis=1).squeeze(), log * weights, ratio * weights
+    w, r = log.sum(axis=1).squeeze() / shape, weighted.sum(axis=1).squeeze() / shape
+    rr = np.einsum("bn,bn->b", weighted, ratio).squeeze() / shape**2
+    k, c = 1 + shape, (r - w) / shape
+    return [
+        -n * np.log(scale) - k * w,
+        (k * r - n) / scale,
+        -k * c - w,
+        (n - k * (2 * r - shape * rr)) / scale**2,
+        (r - k * rr) / scale,
+        k * (rr + 2 * c) / shape - 2 * c,
+    ]
 
 
 def skew_t_derivatives(q: Array, lean: Array, df: float, dim: int) -> Array:

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from skextreme._typing import Array
-from skextreme.distributions.derivatives import gev_derivatives, gpd_derivatives
+from skextreme.distributions.derivatives import gev_derivatives, gev_sums, gpd_derivatives, gpd_sums
 from skextreme.distributions.special import shape_exp
 from skextreme.likelihood.lmoments import gev_location_scale, gev_shape, sample_lmoments
 
@@ -25,6 +25,8 @@ class Family(NamedTuple):
     """``(y, weights, shape or None, exact)`` to the L-moment estimates of each sample in a batch."""
     from_exponential: Callable[..., Array]
     """``(e, *parameters)`` to values that follow the law when ``e`` is standard exponential."""
+    sums: Callable[..., list[Any]] | None = None
+    """Optional: ``(y, weights, *parameters)`` to the sums of ``derivatives``, quickly, for constant parameters."""
 
 
 def _match_gev(y: Array, weights: Array | None, shape: Any, exact: bool) -> list[Array]:
@@ -49,6 +51,9 @@ FAMILIES = {
         gev_derivatives,
         _match_gev,
         lambda e, loc, scale, shape: loc + scale * shape_exp(-np.log(e), shape),
+        gev_sums,
     ),
-    "gpd": Family(("scale", "shape"), gpd_derivatives, _match_gpd, lambda e, scale, shape: scale * shape_exp(e, shape)),
+    "gpd": Family(
+        ("scale", "shape"), gpd_derivatives, _match_gpd, lambda e, scale, shape: scale * shape_exp(e, shape), gpd_sums
+    ),
 }

@@ -1,12 +1,14 @@
 """A family with links, covariates, weights and a prior: the one place where they are applied."""
 
+import itertools
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cache, cached_property
 from typing import Any
 
 import numpy as np
 
 from skextreme._typing import Array
+from skextreme.distributions.derivatives import NEAR_ZERO
 from skextreme.likelihood.design import Design
 from skextreme.likelihood.families import FAMILIES, SHAPE_RANGE, Family
 from skextreme.likelihood.links import LINKS
@@ -40,7 +42,7 @@ class Model:
     @cached_property
     def slices(self) -> list[slice]:
         """Where each parameter's coefficients sit in ``theta``; the first is its intercept."""
-        ends = np.cumsum([0] + [1 if d is None else 1 + len(d.columns) for d in self.designs]).tolist()
+        ends = [0, *itertools.accumulate(1 if d is None else 1 + len(d.columns) for d in self.designs)]
         return [slice(*pair) for pair in zip(ends[:-1], ends[1:])]
 
     @property
@@ -103,14 +105,14 @@ class Likelihood:
     ) -> None:
         self.model, self.y, self.weights, self.matrices = model, y, weights, matrices
         self.walled = walled and model.fixed_shape is None
-        count = len(model.family.parameters)
-        pairs = [(j, k) for j in range(count) for k in range(j, count)]
-        self._pairs = [(1 + count + at, j, k) for at, (j, k) in enumerate(pairs) if k < len(model.links)]
-        self._count = count
+        self.total_weight = np.array([y.shape[1]]) if weights is None else weights.sum(axis=1)
+        self._count = len(model.family.parameters)
+        self._pairs, self._hessian_places = _layout(self._count, len(model.links))
+        self._block = self._constant_block if model.constant else self._regression_block
 
     def __call__(self, theta: Array, index: Array) -> Derivatives:
         n_rows = self.y.shape[1]
-        if len(theta) * n_rows <= BLOCK:
+        if len(theta) * n_rows <= BLOCK or self.model.constant:
             return self._block(theta, index, slice(None))
         height = max(1, BLOCK // n_rows)
         parts = []
@@ -121,49 +123,72 @@ class Likelihood:
         value, gradient, hessian = (np.concatenate(pieces) for pieces in zip(*parts))
         return value, gradient, hessian
 
-    @cached_property
-    def total_weight(self) -> Array:
-        """The number of observations in each sample, or one number for all."""
-        return np.array([self.y.shape[1]]) if self.weights is None else self.weights.sum(axis=1)
-
-    def _terms(self, index: Array, rows: slice, parameters: list[Array]) -> Array:
-        """Weighted derivatives in the parameters; summed over the rows already if those are all constant."""
-        model, shape = self.model, parameters[-1]
-        weights = None if self.weights is None else pick(self.weights[:, rows], index)
-        y = pick(self.y[:, rows], index)
-        terms = model.family.derivatives(y, *parameters)
-        if model.constant:
-            terms = (terms.sum(axis=2) if weights is None else np.einsum("kbn,bn->kb", terms, weights))[..., None]
+    def _adjust(self, terms: Any, parameters: list[Any], prior_share: Any) -> None:
+        """Add the limits and the prior of the shape, then carry the derivatives through the links."""
+        model, shape, places = self.model, parameters[-1], (0, self._count, -1)
         if model.fixed_shape is None:
-            terms[0] += np.where((shape > SHAPE_RANGE[0]) & (shape < SHAPE_RANGE[1]), 0.0, np.nan)
-        if model.prior is not None:  # Each observation carries an equal share of the prior.
-            share = 1 / pick(self.total_weight, index)[:, None]
-            if model.constant:
-                share = share * (y.shape[1] if weights is None else weights.sum(axis=1, keepdims=True))
-            for at, term in zip((0, self._count, -1), model.log_prior(shape)):
-                terms[at] += share * term
+            terms[0] += np.log((shape > SHAPE_RANGE[0]) & (shape < SHAPE_RANGE[1]), dtype=float)
+        if model.prior is not None:
+            for at, term in zip(places, model.log_prior(shape)):
+                terms[at] += prior_share * term
         if self.walled:
             depth = np.minimum(shape - SOFT_WALL, 0) / 0.005
-            for at, term in zip((0, self._count, -1), (depth**3, 600 * depth**2, 240_000 * depth)):
+            for at, term in zip(places, (depth**3, 600 * depth**2, 240_000 * depth)):
                 terms[at] += term
-        if weights is not None and not model.constant:
-            terms = np.where(weights > 0, terms * weights, 0.0)
-        return terms
-
-    def _block(self, theta: Array, index: Array, rows: slice) -> Derivatives:
-        model = self.model
-        matrices = [None if matrix is None else matrix[rows] for matrix in self.matrices]
-        parameters = model.parameters(theta, matrices)
-        terms = self._terms(index, rows, parameters)
         for k, link in enumerate(model.links):
             if (slopes := LINKS[link].slopes) is not None:
                 first, second = slopes(parameters[k])
                 for at, i, j in self._pairs:
                     if i == j == k:
-                        terms[at] = terms[at] * first**2 + terms[1 + k] * second
+                        terms[at] = terms[at] * first * first + terms[1 + k] * second
                     elif k in (i, j):
                         terms[at] *= first
                 terms[1 + k] *= first
+
+    def _sums(self, index: Array, parameters: list[Any]) -> Any:
+        """Derivatives in constant parameters, summed over each sample."""
+        family, y = self.model.family, pick(self.y, index)
+        weights = None if self.weights is None else pick(self.weights, index)
+        slow = (abs(parameters[-1]) < NEAR_ZERO) | (family.sums is None)
+        count = np.count_nonzero(slow)
+        sums: Any = None if family.sums is None or count == len(index) else family.sums(y, weights, *parameters)
+        if not count:
+            return sums
+        at = np.flatnonzero(slow)
+        terms = family.derivatives(pick(y, at), *(np.reshape(value, (-1, 1))[at] for value in parameters))
+        exact = (terms if weights is None else terms * pick(weights, at)).sum(axis=2)
+        if sums is None:
+            return exact.reshape(-1, *np.shape(slow))
+        sums = np.array(sums)
+        sums[:, at] = exact
+        return sums
+
+    def _constant_block(self, theta: Array, index: Array, rows: slice) -> Derivatives:
+        model, count = self.model, len(theta)
+        # One problem alone runs on scalars, whose arithmetic is ten times quicker than that of tiny arrays.
+        parameters = [LINKS[link].forward(eta) for link, eta in zip(model.links, theta[0] if count == 1 else theta.T)]
+        if model.fixed_shape is not None:
+            parameters.append(model.fixed_shape + 0 * parameters[-1])
+        pieces = min(count // 2, -(-count * self.y.shape[1] // (2 * BLOCK)))
+        if pieces > 1:
+            parts = [slice(count * k // pieces, count * (k + 1) // pieces) for k in range(pieces)]
+            terms = np.hstack([self._sums(index[part], [value[part] for value in parameters]) for part in parts])
+        else:
+            terms = self._sums(index, parameters)
+        self._adjust(terms, parameters, 1.0)
+        table = np.asarray(terms).reshape(-1, count).T
+        return table[:, 0], table[:, 1 : 1 + model.size], table[:, self._hessian_places]
+
+    def _regression_block(self, theta: Array, index: Array, rows: slice) -> Derivatives:
+        model = self.model
+        matrices = [None if matrix is None else matrix[rows] for matrix in self.matrices]
+        parameters = model.parameters(theta, matrices)
+        terms = model.family.derivatives(pick(self.y[:, rows], index), *parameters)
+        # Each observation carries an equal share of the prior.
+        self._adjust(terms, parameters, 1 / pick(self.total_weight, index)[:, None])
+        if self.weights is not None:
+            weights = pick(self.weights[:, rows], index)
+            terms = np.where(weights > 0, terms * weights, 0.0)
         gradient, hessian = np.empty(theta.shape), np.empty((*theta.shape, theta.shape[1]))
         sums, where = terms.sum(axis=2), model.slices
         for k, matrix in enumerate(matrices):
@@ -178,6 +203,17 @@ class Likelihood:
             if j != k:
                 hessian[:, where[k], where[j]] = block.transpose(0, 2, 1)
         return sums[0], gradient, hessian
+
+
+@cache
+def _layout(n_parameters: int, n_free: int) -> tuple[list[tuple[int, int, int]], Array]:
+    """Where a family's stack holds the second derivative of each pair of free parameters: as a list, and a matrix."""
+    everything = [(j, k) for j in range(n_parameters) for k in range(j, n_parameters)]
+    pairs = [(1 + n_parameters + at, j, k) for at, (j, k) in enumerate(everything) if k < n_free]
+    places = np.zeros((n_free, n_free), int)
+    for at, j, k in pairs:
+        places[j, k] = places[k, j] = at
+    return pairs, places
 
 
 def pick(array: Array, index: Array) -> Array:

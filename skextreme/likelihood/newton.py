@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 import numpy as np
 
@@ -47,8 +47,45 @@ class Solution:
         return result
 
 
-def _direction(gradient: Array, hessian: Array) -> tuple[Array, Array, Array]:
+def _eliminate(gradient: Array, hessian: Array) -> tuple[Array, Any, Any]:
+    """Newton's step by Gaussian elimination, written across the batch; its gain; and whether every pivot is sound.
+
+    For small systems this is many times quicker than LAPACK, which takes them one at a time.
+    """
+    size, single = gradient.shape[1], len(gradient) == 1
+    matrix, right = (hessian[0], list(gradient[0])) if single else (hessian.transpose(1, 2, 0), list(gradient.T))
+    rows = [[matrix[j, k] for k in range(size)] for j in range(size)]
+    gain, concave = 0.0, True
+    for j, row in enumerate(rows):
+        concave = concave & (row[j] < 1e-10 * matrix[j, j]) & (matrix[j, j] < -1e-16)
+        gain = gain - right[j] * right[j] / row[j]
+        for k in range(j + 1, size):
+            factor = row[k] / row[j]
+            right[k] = right[k] - factor * right[j]
+            for m in range(k, size):
+                rows[k][m] = rows[k][m] - factor * row[m]
+    for j in reversed(range(size)):
+        for k in range(j + 1, size):
+            right[j] = right[j] + rows[j][k] * right[k]
+        right[j] = -right[j] / rows[j][j]
+    return np.array(right).T.reshape(gradient.shape), gain, concave
+
+
+def _direction(gradient: Array, hessian: Array) -> tuple[Array, Any, Any]:
     """An ascent direction, the gain it promises, and whether the Hessian is negative definite."""
+    if gradient.shape[1] > (4 if len(gradient) < 200 else 8):
+        return _modified_direction(gradient, hessian)
+    step, gain, concave = _eliminate(gradient, hessian)
+    if not (count := np.count_nonzero(concave)):
+        return _modified_direction(gradient, hessian)
+    if count < len(gradient):
+        at = ~concave
+        step[at], gain[at], concave[at] = _modified_direction(gradient[at], hessian[at])
+    return step, gain, concave
+
+
+def _modified_direction(gradient: Array, hessian: Array) -> tuple[Array, Array, Array]:
+    """Newton's step with the sign of each wrong curvature turned, in units that even out the diagonal."""
     size = np.sqrt(np.abs(hessian.diagonal(axis1=1, axis2=2))) + 1e-8
     curvature, axes = np.linalg.eigh(hessian / (size[:, :, None] * -size[:, None, :]))
     slope = ((gradient / size)[:, None, :] @ axes)[:, 0]
@@ -60,7 +97,7 @@ def _direction(gradient: Array, hessian: Array) -> tuple[Array, Array, Array]:
 
 
 def maximize(
-    objective: Objective, start: Array, *, max_evaluations: int = 200, tol: float = 1e-9, max_step: float = 2.0
+    objective: Objective, start: Array, *, max_evaluations: int = 200, tol: float = 1e-8, max_step: float = 2.0
 ) -> Solution:
     """Maximise a batch of problems, each on its own path, never leaving the domain.
 
@@ -76,37 +113,43 @@ def maximize(
         The most that one parameter moves in one step.
     """
     count, size = start.shape
-    result = Solution(
-        np.array(start, dtype=float), np.full(count, -np.inf), np.zeros((count, size, size)), np.zeros(count, bool)
-    )
+    theta, value, hessian = np.array(start, dtype=float), np.full(count, -np.inf), np.zeros((count, size, size))
+    result = Solution(theta.copy(), value.copy(), hessian.copy(), np.zeros(count, bool))
     # The working arrays hold the unfinished problems only.
-    index, theta, value = np.arange(count), result.theta.copy(), result.value.copy()
-    hessian, step = result.hessian.copy(), np.zeros((count, size))
-    gain, length, concave = np.zeros(count), np.zeros(count), np.zeros(count, bool)
+    index, step, concave, trial = np.arange(count), np.zeros((count, size)), np.zeros(count, bool), theta.copy()
+    gain, length = np.zeros(count), np.ones(count)
     with np.errstate(all="ignore"):
-        for evaluation in range(max_evaluations):
-            trial = theta + length[:, None] * step
+        for remaining in reversed(range(max_evaluations)):
             new, gradient, curvature = objective(trial, index)
-            good = np.isfinite(new + curvature.sum(axis=(1, 2)))
-            good &= new >= value + 1e-4 * length * gain - 1e-13 * np.abs(new)
-            length *= 0.3
-            if good.any():
-                at = slice(None) if good.all() else good
-                theta[at], value[at], hessian[at] = trial[at], new[at], curvature[at]
-                step[at], gain[at], concave[at] = _direction(gradient[at], curvature[at])
-                length[at] = np.minimum(1, max_step / np.abs(step[at]).max(axis=1))
+            # Adding the Hessian times zero turns any infinity into NaN, which fails the comparison.
+            good = new + 1e-13 * abs(new) + 0 * np.add.reduce(curvature, (1, 2)) >= value + 1e-4 * length * gain
+            n_good = np.count_nonzero(good)
+            if n_good == len(good):
+                theta, value, hessian = trial, new, curvature
+                step, gain, concave = _direction(gradient, curvature)
+                length = 4 * length
+            else:
+                gain, concave = np.array(gain, ndmin=1), np.array(concave, ndmin=1)
+                length = length * np.where(good, 4, 0.3)
+                if n_good:
+                    theta[good], value[good], hessian[good] = trial[good], new[good], curvature[good]
+                    step[good], gain[good], concave[good] = _direction(gradient[good], curvature[good])
+            reach = np.maximum.reduce(abs(step), 1)
+            length = np.minimum(length, max_step / np.maximum(reach, max_step))
             solved = concave & (gain < tol)
-            finished = solved | (length * np.abs(step).max(axis=1) < 1e-11) | (evaluation == max_evaluations - 1)
-            if finished.any():
+            finished = solved | (length * reach < (1e-10 if remaining else np.inf))
+            if n_finished := np.count_nonzero(finished):
                 # The last step is too small to need checking, and doubles the digits.
-                polish = solved & (np.abs(step).max(axis=1) < 1e-4)
-                ended = index[finished]
-                result.theta[ended] = (theta + step * polish[:, None])[finished]
-                result.value[ended] = (value + 0.5 * gain * polish)[finished]
-                result.hessian[ended], result.converged[ended] = hessian[finished], solved[finished]
-                if finished.all():
+                polish = solved & (reach < 1e-3)
+                ends = (theta + step * polish[:, None], value + 0.5 * gain * polish, hessian, solved | polish)
+                if n_finished == count:
+                    return Solution(*ends)
+                for whole, end in zip((result.theta, result.value, result.hessian, result.converged), ends):
+                    whole[index[finished]] = end[finished]
+                if n_finished == len(index):
                     break
-                index, theta, value, hessian, step, gain, length, concave = (
-                    array[~finished] for array in (index, theta, value, hessian, step, gain, length, concave)
-                )
+                going = np.flatnonzero(~finished)
+                index, theta, value, hessian = index[going], theta[going], value[going], hessian[going]
+                step, gain, length, concave = step[going], gain[going], length[going], concave[going]
+            trial = theta + length[:, None] * step
     return result

@@ -29,8 +29,10 @@ def _holds_times(values: Any) -> bool:
 
 
 def _index(values: Any) -> pd.DatetimeIndex:
-    index = pd.Index(values)
-    index = index.to_timestamp() if isinstance(index, pd.PeriodIndex) else pd.DatetimeIndex(index)
+    index = values
+    if not isinstance(index, pd.DatetimeIndex):
+        index = pd.Index(values)
+        index = index.to_timestamp() if isinstance(index, pd.PeriodIndex) else pd.DatetimeIndex(index)
     if index.hasnans:
         raise ValueError(f"{index.isna().sum()} of the times are missing (NaT). Drop those rows.")
     return index

@@ -3,7 +3,9 @@ import pytest
 from numpy.testing import assert_allclose
 
 from skextreme.distributions import GEV, GPD
+from skextreme.distributions.derivatives import NEAR_ZERO
 from skextreme.likelihood.design import Design
+from skextreme.likelihood.families import FAMILIES
 from skextreme.likelihood.fitting import fit_model
 from skextreme.likelihood.model import BLOCK, Likelihood, Model
 from skextreme.likelihood.newton import maximize
@@ -48,6 +50,16 @@ def test_blocks_of_rows_add_up(prior):
     short = fit_model(model, y, np.full((1, 100), float(repeats)), np.empty((100, 0)))
     assert_allclose(long.coefficients(), short.coefficients(), atol=1e-8)
     assert_allclose(long.log_likelihood, short.log_likelihood)
+
+
+@pytest.mark.parametrize("family", FAMILIES.values(), ids=FAMILIES)
+@pytest.mark.parametrize("weighted", [False, True])
+def test_quick_sums_are_the_sums_of_the_derivatives(family, weighted):
+    rng = np.random.default_rng(0)
+    y, weights = rng.uniform(0.1, 3, (4, 30)), rng.uniform(0, 2, (4, 30)) if weighted else np.ones((4, 30))
+    parameters = np.array([[0.3] * 4, [1, 1.5, 2, 3], [-0.3, -NEAR_ZERO, NEAR_ZERO, 2]])[-len(family.parameters) :]
+    expected = (family.derivatives(y, *parameters[:, :, None]) * weights).sum(axis=2)
+    assert_allclose(family.sums(y, weights if weighted else None, *parameters), expected, rtol=1e-6)
 
 
 def test_a_batch_gives_the_single_fits():
