@@ -5,7 +5,7 @@ from skextreme.flood import FloodRiskModel, Scenario
 from skextreme.maxima import GEVRegressor
 from skextreme.peaks import BivariateGPD, GPDEstimator, ThresholdEnsemble
 from skextreme.series import BlockMaxima, block_maxima, cluster_peaks, extremal_index
-from skextreme.skew import SkewTEstimator
+from skextreme.skew import GAndHEstimator, SkewTEstimator, SkewTTimeSeries
 from skextreme.tide import TideModel
 
 __version__ = "0.1.0"
@@ -14,10 +14,12 @@ __all__ = [
     "BivariateGPD",
     "BlockMaxima",
     "FloodRiskModel",
+    "GAndHEstimator",
     "GEVRegressor",
     "GPDEstimator",
     "Scenario",
     "SkewTEstimator",
+    "SkewTTimeSeries",
     "ThresholdEnsemble",
     "TideModel",
     "block_maxima",

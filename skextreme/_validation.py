@@ -154,11 +154,10 @@ def check_varies(values: Array, name: str) -> None:
         )
 
 
-def weighted_mean(values: Array, sample_weight: Any) -> float:
-    """Mean over the rows that are not NaN and have weight."""
-    weights = as_weights(sample_weight, len(values))
-    weights = np.ones(len(values)) if weights is None else weights
-    keep = (weights > 0) & ~np.isnan(values)
-    if not keep.any():
-        raise ValueError("There is nothing to score: every value is missing or has zero weight.")
-    return float(np.average(values[keep], weights=weights[keep]))
+def refuse_weights(estimator: Any, sample_weight: Any) -> None:
+    """Models of a whole record take ``sample_weight`` for the sake of a common signature only."""
+    if sample_weight is not None:
+        raise ValueError(
+            f"{type(estimator).__name__} cannot use sample_weight: each time in a record occurs once. "
+            "To leave values out, set them to NaN."
+        )

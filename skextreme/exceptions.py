@@ -42,6 +42,10 @@ class DataQualityWarning(SkextremeWarning):
     """The data hold something that looks like a fault. Nothing was removed."""
 
 
+class BacktestWarning(SkextremeWarning):
+    """A flood model does not account for the extremes of its own record."""
+
+
 class IntervalWarning(SkextremeWarning):
     """An interval has no end, or rests on fewer resamples than were asked for."""
 

@@ -9,11 +9,12 @@ from typing import Any
 import numpy as np
 
 from skextreme._pipelines import Chain
+from skextreme._scores import censored_mean
 from skextreme._typing import Array
-from skextreme._validation import as_weights, check_number, weighted_mean
+from skextreme._validation import as_weights, check_number
+from skextreme._weighted import weighted_mean
 from skextreme.distributions import Distribution
 from skextreme.distributions.special import tanh_sinh
-from skextreme.regression.base import censored_mean
 
 __all__ = ["crps", "crps_scorer", "quantile_scorer", "tail_scorer"]
 

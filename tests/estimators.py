@@ -16,6 +16,10 @@ def gauge():
     return (make_tide_gauge(4, start_year=2000, random_state=3),)
 
 
+def gauge_residuals():
+    return (make_tide_gauge(1, components=True)["residual"][:2000],)
+
+
 def maxima():
     X = pd.DataFrame({"year": np.arange(1950.0, 2020)})
     return X, GEV(0.01 * (X["year"] - 1950), 0.3, 0.1).rvs(random_state=0)
@@ -53,6 +57,21 @@ CASES = {
         pairs,
         lambda m: [m.joint_exceedance([4, 5]), *m.sample(1, None, 0)[0]],
     ),
+    "GAndHEstimator": (sx.GAndHEstimator(), skewed, lambda m: m.score_samples([0.0, 3.0])),
+    "SkewTTimeSeries": (
+        sx.SkewTTimeSeries(),
+        gauge_residuals,
+        lambda m: [*m.score_samples([0, 0.1]), *m.summary()["std_error"]],
+    ),
+    "FloodRiskModel-skew_surge": (
+        sx.FloodRiskModel(46, method="skew_surge"),
+        gauge,
+        lambda m: [m.return_level(50, 2060), m.score(gauge()[0][:2000])],
+    ),
     "TideModel": (sx.TideModel(46), gauge, lambda m: m.predict(HOURS)),
-    "FloodRiskModel": (sx.FloodRiskModel(46, method="skew_t", seasons="quarter"), gauge, lambda m: m.return_level(50)),
+    "FloodRiskModel-skew_t": (
+        sx.FloodRiskModel(46, method="skew_t", seasons="quarter"),
+        gauge,
+        lambda m: m.return_level(50),
+    ),
 }

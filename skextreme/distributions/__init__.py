@@ -2,8 +2,9 @@
 
 from skextreme.distributions._base import Distribution, Reflected
 from skextreme.distributions._extreme import GEV, GPD
+from skextreme.distributions._g_and_h import GAndH
 from skextreme.distributions._multivariate_skew_t import MultivariateSkewT
 from skextreme.distributions._skew_t import SkewT
 from skextreme.distributions.copulas import Copula
 
-__all__ = ["GEV", "GPD", "Copula", "Distribution", "MultivariateSkewT", "Reflected", "SkewT"]
+__all__ = ["GEV", "GPD", "Copula", "Distribution", "GAndH", "MultivariateSkewT", "Reflected", "SkewT"]

@@ -10,7 +10,7 @@ from skextreme._random import generator
 from skextreme._typing import Array, Seed
 from skextreme.distributions._base import parameter
 from skextreme.distributions._skew_t import SkewT
-from skextreme.distributions.orthants import bivariate_skew_t_cdf, t_orthant
+from skextreme.distributions.orthants import bivariate_skew_t_cdf, t_orthants
 from skextreme.distributions.special import t_log_kernel, t_logcdf, t_mean_factor, t_mixing
 
 
@@ -120,7 +120,7 @@ class MultivariateSkewT:
             correlation = self.hidden_correlation * np.outer(signs, signs)
             for i, upper in enumerate(np.pad(rows, ((0, 0), (0, 1)))):
                 order = np.argsort(upper)
-                result[i] = 2 * t_orthant(upper[None, order], correlation[np.ix_(order, order)], self.df, 2**14)[0]
+                result[i] = 2 * t_orthants(upper[None, order], correlation[np.ix_(order, order)], self.df, 2**14)[0, -1]
         result = np.where(rows.min(axis=1) == -1e50, 0.0, np.minimum(result, 1))
         return np.where(np.isnan(rows).any(axis=1), np.nan, result).reshape(z.shape[:-1])[()]
 

@@ -5,7 +5,7 @@ variables are standardised. A skew-t vector is a Student vector given that a hid
 correlations with the others are ``delta``, is positive.
 """
 
-from collections.abc import Callable
+import functools
 from typing import Any
 
 import numpy as np
@@ -75,28 +75,42 @@ def bivariate_skew_t_cdf(a: Array, b: Array, rho: float, delta: Array, df: float
     return planar + _from_lowest_correlation(a, b, rho, delta, df, np.pi - abs(t1 + t2))
 
 
-def t_orthant(
-    upper: Array, correlation: Array, df: float, n_points: int, ppf: Callable[[Array], Array] | None = None
-) -> Array:
-    """P(X < upper) for each row of ``upper``, by Genz's separation of variables on fixed Sobol' points.
+@functools.lru_cache(maxsize=32)
+def _quantile_tables(df: float) -> tuple[Array, Array, Array]:
+    """Logits of probabilities, with the inverse sinh of Student's quantile and the log of chi-square's."""
+    logit = np.sinh(np.linspace(-6, 3.5, 1500))
+    p = special.expit(logit)
+    return logit, np.arcsinh(t_ppf(p, df)), np.log(2 * special.gammaincinv((min(df, 1e9) + 1) / 2, p))
 
-    The first variable is integrated exactly, so put the rarest event first. ``ppf`` may supply a quicker
-    Student quantile function.
+
+def t_orthants(upper: Array, correlation: Array, df: float, n_points: int, shifts: Array | None = None) -> Array:
+    """P(X[:k] < upper[:k]) for each row of ``upper`` and each k, by Genz's method on fixed Sobol' points.
+
+    The first variable is integrated exactly, so put the rarest event first. ``shifts``, shaped like ``upper``,
+    move each row's points round the unit cube, so that the errors of many rows cancel in a sum; quantiles then
+    come from a table, to about four digits.
     """
     from scipy.stats import qmc
 
     dim = len(correlation)
-    points = qmc.Sobol(dim, seed=0).random(n_points).clip(1e-12, 1 - 1e-12)
+    points = qmc.Sobol(dim, seed=0).random(n_points).T[:, None, :]
+    points = (points if shifts is None else (points + shifts.T[:, :, None]) % 1).clip(1e-12, 1 - 1e-12)
     root = np.linalg.cholesky(correlation)
-    first = t_cdf(upper[:, :1], df)
-    tail = np.maximum(first * points[:, 0], 1e-300)
-    x = t_ppf(tail, df) if ppf is None else ppf(tail)
-    mixing = 1.0 if np.isinf(df) else np.sqrt(special.chdtri(df + 1, points[:, -1]) / (df + x**2))
-    normals, weight = [x * mixing], first
+    weight = t_cdf(upper[:, :1], df)
+    tail = np.maximum(weight * points[0], 1e-300)
+    if shifts is None:
+        x, chi_square = t_ppf(tail, df), special.chdtri(min(df, 1e9) + 1, points[-1])
+    else:
+        logit, student, chi = _quantile_tables(df)
+        x = np.sinh(np.interp(special.logit(tail), logit, student))
+        chi_square = np.exp(np.interp(special.logit(points[-1]), logit, chi))
+    mixing = 1.0 if np.isinf(df) else np.sqrt(chi_square / (min(df, 1e9) + x**2))
+    normals, result = [x * mixing], [weight[:, 0]]
     for k in range(1, dim):
         mean = sum(root[k, j] * normals[j] for j in range(k))
         inside = special.ndtr((upper[:, k : k + 1] * mixing - mean) / root[k, k])
         weight = weight * inside
+        result.append(weight.mean(axis=1))
         if k < dim - 1:
-            normals.append(special.ndtri(np.maximum(inside * points[:, k], 1e-300)))
-    return weight.mean(axis=1)
+            normals.append(special.ndtri(np.maximum(inside * points[k], 1e-300)))
+    return np.column_stack(result)

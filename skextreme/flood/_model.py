@@ -1,94 +1,229 @@
 """Flood risk from a tide-gauge record."""
 
-import numbers
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from sklearn.utils.validation import check_is_fitted
 
-from skextreme._base import Estimator, atomic
-from skextreme._validation import check_number, check_option
+from skextreme._base import atomic
+from skextreme._random import generator
+from skextreme._scores import floored_mean
+from skextreme._typing import Array, Seed
+from skextreme._validation import check_count, check_finite, check_number, check_option, refuse_weights
+from skextreme.exceptions import BacktestWarning, ConvergenceWarning, CoverageWarning, collect_warnings, warn
+from skextreme.flood import evidence, quality
 from skextreme.flood._scenario import Scenario
-from skextreme.flood._skew_t import SkewTSurge
-from skextreme.flood.levels import solve_level, total_rate
-from skextreme.flood.record import decompose, fit_sea
+from skextreme.flood.gauge import Gauge, fit_sea, tide_column
+from skextreme.flood.record import Record
+from skextreme.flood.risk import FloodRisk
+from skextreme.flood.sea import hourly_ticks
 from skextreme.flood.seasons import season_of_month
-from skextreme.regression.periods import as_levels, period_of, yearly_rate
-from skextreme.series.times import as_series, as_times, year_numbers, year_ticks
-from skextreme.tide._model import check_latitude, refuse_weights
+from skextreme.flood.skew_surge import Cycles, SkewSurge
+from skextreme.flood.skew_t import SkewTSurge
+from skextreme.regression.periods import as_levels
+from skextreme.series.times import DAY, YEAR, as_times, year_numbers, year_ticks
+from skextreme.tide._model import check_latitude
+
+METHODS = ("skew_surge", "skew_t")
+_BACKTEST_PERIODS = (1.25, 2, 5, 10, 20, 50)
 
 
-class FloodRiskModel(Estimator):
-    """The chance that the sea passes a level, from a trend, a tide and a seasonal law for the surge.
+class FloodRiskModel(FloodRisk):
+    """The chance that the sea passes a level, from a linear trend, the tide and a seasonal law for the surge.
 
     Parameters
     ----------
     latitude : float, optional
-    method : {"auto", "skew_t"}
+        As for :class:`~skextreme.TideModel`.
+    method : {"auto", "skew_surge", "skew_t"}
+        ``"skew_surge"`` works in tidal cycles: it joins each high tide with the law of the skew surge, which has a
+        GPD tail and an extremal index. ``"skew_t"`` works in hours: it compounds upcrossing probabilities from a
+        skew-t law of adjacent residuals (Genton and Thompson), and overstates levels where surges avoid high tide.
+        ``"auto"`` keeps the one that gives the highest quarter of the monthly maxima the greater likelihood.
     seasons : "month", "quarter", None or lists of months
+        The months that are pooled. The skew surge smooths them through the year.
+    memory : {1, 2, 3, 4, "markov"}
+        For the skew-t: the dry hours that each probability is conditioned on. ``"markov"`` conditions on the
+        whole past under the first-order chain. Above 1 a century takes seconds, and a search for a level more.
+    subsample : int
+        For the skew-t: fit every so-manyth pair from each starting hour, and average. The paper has 24.
+    df, symmetric
+        For the skew-t, as in :class:`~skextreme.SkewTEstimator`: ``df=np.inf`` is the skew-normal and, with
+        ``symmetric=True``, the normal.
+    trend : float, optional
+        Hold the trend at this value, in the record's units a year. Give one for a record of under two decades,
+        whose own trend is mostly noise. Under two years none is fitted.
 
     Attributes
     ----------
     method_ : str
     trend_ : float
         In the record's units a year.
+    last_year_ : int
+    evidence_ : DataFrame
+        After ``"auto"``: the log-likelihood of the extremes under each method.
+    residual_laws_ : list of MultivariateSkewT
+        For the skew-t, one a season.
+    converged_ : bool
+
+    Examples
+    --------
+    >>> from skextreme.datasets import make_tide_gauge
+    >>> model = FloodRiskModel(46.23, method="skew_surge").fit(make_tide_gauge())
+    >>> slow, fast = model.flood_probability(4.5, 2001, 2101, [Scenario(0.003), Scenario(0.007)])
+    >>> 0 < slow < fast < 1
+    True
     """
 
-    def __init__(self, latitude: float | None = None, *, method: str = "auto", seasons: Any = "month") -> None:
+    def __init__(
+        self,
+        latitude: float | None = None,
+        *,
+        method: str = "auto",
+        seasons: Any = "month",
+        memory: int | str = 1,
+        subsample: int = 1,
+        df: float | None = None,
+        symmetric: bool = False,
+        trend: float | None = None,
+    ) -> None:
         self.latitude = latitude
         self.method = method
         self.seasons = seasons
+        self.memory = memory
+        self.subsample = subsample
+        self.df = df
+        self.symmetric = symmetric
+        self.trend = trend
 
     @atomic
     def fit(self, X: Any, y: Any = None, sample_weight: None = None) -> "FloodRiskModel":
-        """Fit to a Series of levels indexed by time, or to times ``X`` and levels ``y``."""
+        """Fit to a Series of levels indexed by time, hourly or finer, or to times ``X`` and levels ``y``.
+
+        A column of ``X`` named ``"tide"`` is your own predicted tide, in the units of the levels. Harmonics fitted
+        to it extend it to other times. Naive times must be free of daylight saving; zoned times may have it.
+        """
         refuse_weights(self, sample_weight)
-        check_option("method", self.method, ("auto", "skew_t"))
-        series = as_series(X, y)
-        self._sea_ = fit_sea(series, check_latitude(self.latitude))
-        self._surge_ = SkewTSurge.fit(decompose(self._sea_, series), season_of_month(self.seasons))
-        self.method_, self.trend_, self.last_year_ = "skew_t", self._sea_.trend, self._sea_.last_year
-        self.residual_laws_ = list(self._surge_.laws)
+        check_option("method", self.method, ("auto", *METHODS))
+        check_option("memory", self.memory, (1, 2, 3, 4, "markov"))
+        check_count("subsample", self.subsample)
+        season = season_of_month(self.seasons)
+        gauge = Gauge.read(X, y)
+        trend = None if self.trend is None else check_number("trend", self.trend)
+        sea = self._sea_ = fit_sea(gauge, check_latitude(self.latitude), trend)
+        self.trend_, self.last_year_ = float(sea.trend), sea.last_year
+        self._trend_fitted_ = trend is None and sea.trend != 0
+        record = Record.of(gauge, sea)
+        hours = record.hours
+        if np.nanstd(record.residual) < 1e-4 * gauge.level.std():
+            raise ValueError("The residuals are constant: the record is a predicted tide. Fit observed levels.")
+        quality.warn_of_spikes(
+            gauge.tick, gauge.level - np.interp(gauge.tick, hours.tick, hours.tide + hours.mean), sea.clock
+        )
+        quality.warn_of_jumps(hours.tick[hours.active], record.residual[hours.active])
+        self._annual_, record = record.annual_means(), self._detrended(record)
+        maxima = evidence.monthly_maxima(record)[1]
+        self._spread_ = float(maxima.std() if len(maxima) > 2 else np.nanstd(record.residual))
+        self.method_, self._surge_ = self._choose(record, season)
+        self.converged_ = self._surge_.converged
+        if self.method_ == "skew_t":
+            self.residual_laws_ = list(self._surge_.laws)
+        self._warn_of_failure(record)
         return self
 
-    def _tick(self, time: Any) -> int:
-        if isinstance(time, numbers.Integral):
-            return int(year_ticks(int(time)))
-        return int(self._sea_.clock.read(as_times(time), strict=False)[0])
+    def _fit_surge(self, method: str, record: Record, season: Array) -> Any:
+        if method == "skew_t":
+            memory = "markov" if self.memory == "markov" else int(self.memory)
+            return SkewTSurge.fit(record, season, memory, self.subsample, df=self.df, symmetric=self.symmetric)
+        surge = SkewSurge.fit(Cycles.of(record), season)
+        if not surge.converged:
+            warn(
+                "The GPD of the skew surges did not converge. Check the highest values for faults.", ConvergenceWarning
+            )
+        return surge
 
-    def _exposure(self, start: Any, end: Any, scenario: Scenario | None) -> Any:
+    def _choose(self, record: Record, season: Array) -> tuple[str, Any]:
+        if self.method != "auto":
+            return self.method, self._fit_surge(self.method, record, season)
+        fits, errors, self._evidence_ = {}, [], dict.fromkeys(METHODS, np.nan)
+        for method in METHODS:
+            try:
+                with collect_warnings() as found:
+                    fits[method] = self._fit_surge(method, record, season), found
+            except ValueError as error:
+                errors.append(error)
+            else:
+                self._evidence_[method] = evidence.extremes_log_likelihood(fits[method][0], record, self._spread_)
+        if not fits:
+            raise errors[0]
+        best = max(fits, key=lambda method: (fits[method][0].converged, self._evidence_[method]))
+        for warning in fits[best][1]:
+            warn(str(warning), type(warning))
+        return best, fits[best][0]
+
+    def _warn_of_failure(self, record: Record) -> None:
+        levels = np.append(self.return_level(_BACKTEST_PERIODS[:4]), np.nanmax(record.peak))
+        if failure := evidence.worst_failure(evidence.backtest(self._surge_, record, levels), levels):
+            warn(
+                f"The {self.method_} model fails the backtest on its own record: {failure}. Do not design with it "
+                "as it stands. See backtest(), and compare the other method and a GEV of the annual maxima.",
+                BacktestWarning,
+            )
+        if self._trend_fitted_ and (years := self._annual_.counts.sum() * DAY / 24 / YEAR) < 3:
+            warn(
+                f"A trend from {years:.1f} years of data is mostly noise. Give a known one as trend=.", CoverageWarning
+            )
+
+    @property
+    def evidence_(self) -> pd.DataFrame:
+        """Why ``"auto"`` chose as it did. NaN marks a method that could not be fitted."""
+        table = pd.DataFrame({"log_likelihood": self._evidence_}).rename_axis("method")
+        return table.assign(chosen=table.index == self.method_)
+
+    def _record(self, X: Any, y: Any) -> Record:
         check_is_fitted(self)
-        span = np.array([self._tick(start), self._tick(end)])
-        first, last = year_numbers(span - [0, 1]).tolist()
-        return self._surge_.exposure(self._sea_.hours(first, last, scenario).during(*span))
+        return Record.of(Gauge.read(X, y, self._sea_.clock), self._sea_)
 
-    def _year(self, year: int | None, scenario: Scenario | None) -> Any:
+    def _detrended(self, record: Record) -> Record:
+        return record.detrended(float(self._sea_.mean(year_ticks(self.last_year_) + YEAR // 2)))
+
+    def backtest(self, series: Any, y: Any = None, *, levels: Any = None) -> pd.DataFrame:
+        """Expected against observed numbers of years, and of storms, that reach each of a range of levels.
+
+        The record is brought to the mean level of ``last_year_`` along the fitted trend, and only its observed hours
+        count. ``levels`` are by default those of return periods from 1.25 to 50 years. ``lower`` and ``upper`` bound
+        the central 95% range of the number of years, to which ``p_value`` belongs. Storms are 72 hours apart.
+        """
+        record = self._detrended(self._record(series, y))
+        heights = self.return_level(_BACKTEST_PERIODS) if levels is None else as_levels(levels).ravel()
+        periods = _BACKTEST_PERIODS if levels is None else self.return_period(heights)
+        table = {"period": periods, **evidence.backtest(self._surge_, record, heights)}
+        return pd.DataFrame(table, pd.Index(heights, name="level"))
+
+    def score_samples(self, X: Any, y: Any = None) -> pd.Series:
+        """Log density of the maximum of each month that is 80% observed, given the tide and the trend."""
+        record = self._record(X, y)
+        values = evidence.log_densities(self._surge_, record, self._spread_)
+        return values.set_axis(self._sea_.clock.write(values.index.to_numpy()))
+
+    def score(self, X: Any, y: Any = None, sample_weight: None = None) -> float:
+        """The mean of :meth:`score_samples`, floored as for the GEV. Use ``YearKFold`` to compare options."""
+        refuse_weights(self, sample_weight)
+        return floored_mean(self.score_samples(X, y).to_numpy(), self._spread_, None)
+
+    def sample(
+        self, n_samples: int = 1, X: Any = None, random_state: Seed = None, *, scenario: Scenario | None = None
+    ) -> Array:
+        """Simulated levels of shape (n_samples, n_times), at the times ``X`` or else every hour of ``last_year_``.
+
+        The skew-t draws hourly residuals from its first-order chain. The skew surge adds one surge to each whole
+        tidal cycle, so only its high waters follow the fitted law; its storms cluster less than the record's.
+        """
         check_is_fitted(self)
-        year = self.last_year_ if year is None else year
-        return self._exposure(year, year + 1, scenario)
-
-    def non_exceedance(self, level: float, start: Any, end: Any, scenario: Scenario | None = None) -> pd.Series:
-        """The probability that ``level`` has not been passed since ``start``, over time."""
-        exposure = self._exposure(start, end, scenario)
-        log_dry = exposure(check_number("level", level))[0]
-        return pd.Series(np.exp(np.cumsum(log_dry)), self._sea_.clock.write(exposure.tick), name="non_exceedance")
-
-    def flood_probability(self, level: float, start: Any, end: Any, scenario: Scenario | None = None) -> float:
-        """The probability of at least one flood from ``start`` to ``end``."""
-        return float(-np.expm1(-total_rate(self._exposure(start, end, scenario), level, "annual")))
-
-    def return_level(
-        self, period: Any, year: int | None = None, scenario: Scenario | None = None, *, convention: str = "annual"
-    ) -> Any:
-        """The level with a return period of ``period`` years."""
-        rates, exposure = yearly_rate(period, convention), self._year(year, scenario)
-        return np.reshape([solve_level(exposure, rate, convention) for rate in rates.flat], rates.shape)[()]
-
-    def return_period(
-        self, level: Any, year: int | None = None, scenario: Scenario | None = None, *, convention: str = "annual"
-    ) -> Any:
-        """The inverse of :meth:`return_level`."""
-        levels, exposure = as_levels(level), self._year(year, scenario)
-        rates = np.reshape([total_rate(exposure, value, convention) for value in levels.flat], levels.shape)
-        return period_of(rates, convention)[()]
+        sea, count = self._sea_, check_count("n_samples", n_samples)
+        tick = hourly_ticks(sea.last_year, sea.last_year, sea.phase) if X is None else sea.clock.read(as_times(X))
+        now, years = sea.at(tick, scenario, sea.own_tide(tide_column(X))), year_numbers(tick)
+        check_finite(now.tide, "tide")
+        hours = sea.hours(years.min(), years.max(), scenario)
+        return now.tide + now.mean + self._surge_.simulate(hours, tick, count, generator(random_state))

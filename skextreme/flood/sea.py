@@ -6,7 +6,7 @@ import numpy as np
 
 from skextreme._typing import Array
 from skextreme.flood._scenario import Scenario
-from skextreme.series.times import HOUR, YEAR, Clock, decimal_years, year_ticks
+from skextreme.series.times import HOUR, YEAR, Clock, decimal_years, year_numbers, year_ticks
 from skextreme.tide.harmonics import Harmonics
 
 
@@ -37,20 +37,50 @@ def hourly_ticks(first_year: int, last_year: int, phase: int) -> Array:
 
 
 @dataclass(frozen=True)
+class ReplayedTide:
+    """A user's tide that harmonics cannot reproduce: whole ``years`` of hourly ``values``, which others repeat."""
+
+    years: Array
+    values: Array
+    phase: int
+
+    def __call__(self, tick: Array) -> Array:
+        year = year_numbers(tick)
+        row = np.where(np.isin(year, self.years), np.searchsorted(self.years, year), year % len(self.years))
+        hour = np.clip((tick - year_ticks(year) - self.phase) / HOUR, 0, self.values.shape[1] - 1)
+        before, after = (self.values[row, place.astype(int)].astype(float) for place in (np.floor(hour), np.ceil(hour)))
+        return before + (after - before) * (hour % 1)
+
+
+@dataclass(frozen=True)
 class Sea:
-    """The mean level is ``level`` at the tick ``centre``, and changes by ``trend`` a year."""
+    """The mean level is ``level`` at the tick ``centre``, and changes by ``trend`` a year.
+
+    ``tide_datum`` is the mean of a tide that the user gave, and None if the tide was fitted.
+    """
 
     clock: Clock
     phase: int
-    tide: Harmonics
+    tide: Harmonics | ReplayedTide
     level: float
     trend: float
     centre: int
     last_year: int
+    tide_datum: float | None = None
 
     def mean(self, tick: Array) -> Array:
         """The fitted trend line."""
         return self.level + self.trend * (tick - self.centre) / YEAR
+
+    def own_tide(self, tide: Array | None) -> Array | None:
+        """A user's tide column, about its mean."""
+        if tide is not None and self.tide_datum is None:
+            raise ValueError("X has a 'tide' column, but the model fitted its own tide. Give the column to fit too.")
+        return None if tide is None or self.tide_datum is None else tide - self.tide_datum
+
+    def tilted(self, slope: float, centre: int) -> "Sea":
+        """The same sea with ``slope`` added to its trend, turning about the tick ``centre``."""
+        return replace(self, level=float(self.mean(np.array(centre))), trend=self.trend + slope, centre=centre)
 
     def at(self, tick: Array, scenario: Scenario | None = None, tide: Array | None = None) -> Hours:
         """The sea at any times. ``tide`` saves predicting it again."""

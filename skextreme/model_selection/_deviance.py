@@ -27,8 +27,8 @@ def deviance_test(smaller: Any, larger: Any) -> DevianceTest:
     for name, model in (("smaller", small), ("larger", large)):
         if not hasattr(model, "log_likelihood_"):
             raise ValueError(f"The {name} model has no log_likelihood_. Fit it first, by maximum likelihood.")
-        if getattr(model, "method", None) == "lmoments" or getattr(model, "shape_prior", None) is not None:
-            raise ValueError(f"The {name} model does not maximise its likelihood. Use method='mle' and no prior.")
+        if not getattr(model, "_maximises_likelihood", lambda: True)():
+            raise ValueError(f"The {name} model does not maximise its likelihood. Refit it so, or compare by AIC.")
         if not getattr(model, "converged_", True):
             raise ValueError(f"The {name} model did not converge, so its likelihood cannot be compared.")
     if getattr(small, "_digest_", None) != getattr(large, "_digest_", None):

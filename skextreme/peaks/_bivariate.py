@@ -8,6 +8,7 @@ from sklearn.base import DensityMixin
 from sklearn.utils.validation import check_is_fitted
 
 from skextreme._base import Estimator, atomic
+from skextreme._scores import floored_mean
 from skextreme._tables import summary_table
 from skextreme._typing import Array, Seed
 from skextreme._validation import (
@@ -20,6 +21,7 @@ from skextreme._validation import (
     check_number,
     check_varies,
 )
+from skextreme._weighted import quantile, standard_deviation
 from skextreme.distributions import GPD
 from skextreme.distributions.copulas import FAMILIES, Copula, Unit
 from skextreme.distributions.special import shape_log
@@ -29,8 +31,7 @@ from skextreme.likelihood.fitting import fit_model
 from skextreme.likelihood.model import Model
 from skextreme.likelihood.newton import maximize
 from skextreme.peaks.events import check_threshold
-from skextreme.peaks.thresholds import clear_of_rounding, quantile
-from skextreme.regression.base import floored_mean, standard_deviation
+from skextreme.peaks.thresholds import clear_of_rounding
 from skextreme.regression.periods import period_of
 
 _NAMES = ("scale:0", "shape:0", "scale:1", "shape:1", "alpha")

@@ -10,13 +10,14 @@ from sklearn.utils.validation import check_is_fitted
 
 from skextreme._base import Estimator, atomic
 from skextreme._random import generator
+from skextreme._scores import censored_mean
 from skextreme._typing import Array, Seed
 from skextreme._validation import as_sample, as_weights, check_count, check_enough, check_number
+from skextreme._weighted import quantile
 from skextreme.exceptions import ConvergenceWarning, collect_warnings, warn
 from skextreme.peaks import events
 from skextreme.peaks._gpd import GPDEstimator
-from skextreme.peaks.thresholds import clear_of_rounding, quantile
-from skextreme.regression.base import censored_mean
+from skextreme.peaks.thresholds import clear_of_rounding
 from skextreme.regression.periods import as_levels, period_of
 from skextreme.series._blocks import tail_sign
 

@@ -9,15 +9,18 @@ from sklearn.utils.validation import check_is_fitted
 
 from skextreme._base import atomic
 from skextreme._random import generator
+from skextreme._resampling import Resampling, percentile_interval
+from skextreme._scores import censored_mean
 from skextreme._typing import Array, Seed
 from skextreme._validation import as_weights, check_count, check_enough, check_number, check_option, check_varies
+from skextreme._weighted import quantile, standard_deviation
 from skextreme.distributions import GEV, GPD, Distribution, Reflected
 from skextreme.distributions.special import shape_exp
 from skextreme.likelihood.model import Model
 from skextreme.peaks import events, thresholds
-from skextreme.regression.base import censored_mean, check_tail, standard_deviation
+from skextreme.regression.base import check_tail
 from skextreme.regression.covariates import Covariates
-from skextreme.regression.inference import Inference, Resampling, percentile_interval
+from skextreme.regression.inference import Inference
 from skextreme.regression.specification import specify
 from skextreme.regression.uncertainty import UncertainRegressor
 from skextreme.series._blocks import tail_sign
@@ -177,7 +180,7 @@ class GPDEstimator(UncertainRegressor):
             values = (
                 data.values if weights is None else np.repeat(data.values, np.minimum(np.ceil(weights), 2).astype(int))
             )
-            return thresholds.clear_of_rounding(values, float(thresholds.quantile(data.values, share, weights)))
+            return thresholds.clear_of_rounding(values, float(quantile(data.values, share, weights)))
         if not isinstance(self.threshold, str):
             return sign * check_number("threshold", self.threshold)
         check_option("threshold", self.threshold, ("auto",))

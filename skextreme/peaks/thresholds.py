@@ -19,17 +19,6 @@ MOST_CANDIDATE_VALUES = 2000
 _PROBABILITIES = np.arange(1, 501) / 501
 
 
-def quantile(values: Array, q: Any, weights: Array | None = None) -> Any:
-    """``np.quantile``, with weights that count as repeats."""
-    if weights is None:
-        return np.quantile(values, q)
-    order = np.argsort(values[weights > 0])
-    ordered, reached = values[weights > 0][order], np.cumsum(weights[weights > 0][order])
-    place = np.asarray(q) * max(reached[-1] - 1, 0)
-    low, high = (ordered[np.searchsorted(reached[:-1], np.floor(place) + k, side="right")] for k in (0, 1))
-    return low + (high - low) * (place % 1)
-
-
 def clear_of_rounding(values: Array, threshold: float) -> float:
     """The threshold itself or, where rounding matters, the midpoint of the recorded values on either side.
 

@@ -9,44 +9,17 @@ from sklearn.base import RegressorMixin
 from sklearn.utils.validation import check_is_fitted, column_or_1d
 
 from skextreme._base import Estimator
+from skextreme._scores import floored_mean
 from skextreme._typing import Array, Seed
-from skextreme._validation import as_floats, as_sample, check_count, check_number, check_varies, weighted_mean
+from skextreme._validation import as_floats, as_sample, check_count, check_number, check_varies
 from skextreme.distributions import Distribution, Reflected
 from skextreme.distributions.special import shape_exp, shape_log
-from skextreme.exceptions import SupportWarning, warn
 from skextreme.likelihood.fitting import fit_model
 from skextreme.regression.covariates import Covariates
 from skextreme.regression.diagnosis import diagnose
 from skextreme.regression.periods import as_levels, period_of, risk_rate, yearly_rate
 from skextreme.regression.specification import coefficient_names, specify
 from skextreme.series._blocks import tail_sign
-
-DENSITY_FLOOR = 1e-4
-"""The least density that ``score`` counts, per standard deviation of the training values."""
-
-
-def standard_deviation(values: Array, weights: Array | None = None) -> float:
-    """The spread of the training values, which sets the floor."""
-    share = 1 / len(values) if weights is None else weights / weights.sum()
-    return float(np.sqrt(((values - (values * share).sum()) ** 2 * share).sum()))
-
-
-def floored_mean(log_density: Array, spread: Any, sample_weight: Any) -> float:
-    """Mean log density with a floor, so that one value outside a bounded tail does not tie every model."""
-    if count := np.isneginf(log_density).sum():
-        warn(
-            f"{count} of {len(log_density)} values lie outside the fitted support, and score the floor density. "
-            "To compare models without a floor, use skextreme.metrics.crps_scorer.",
-            SupportWarning,
-        )
-    return weighted_mean(np.maximum(log_density, np.log(DENSITY_FLOOR / spread)), sample_weight)
-
-
-def censored_mean(log_chance: Array, events: Array, log_density: Array, spread: float, sample_weight: Any) -> float:
-    """The mean of ``log_chance``, plus the floored ``log_density`` in the rows that are ``events``."""
-    total = log_chance.copy()
-    total[events] += log_density
-    return floored_mean(total, np.where(events, spread * np.exp(-np.where(events, log_chance, 0)), 1.0), sample_weight)
 
 
 class ExtremeValueRegressor(RegressorMixin, Estimator, ABC):
@@ -230,6 +203,9 @@ class ExtremeValueRegressor(RegressorMixin, Estimator, ABC):
 
     def _sample_is_x(self) -> bool:
         return not hasattr(self, "n_features_in_")
+
+    def _maximises_likelihood(self) -> bool:
+        return self._method_ == "mle" and self._fit_.model.prior is None
 
     def _nested_in(self, other: Any) -> bool:
         """Whether ``other``, fitted to the same values, can reproduce every fit of this model."""

@@ -7,13 +7,14 @@ import numpy as np
 import pandas as pd
 from sklearn.utils.validation import check_is_fitted
 
+from skextreme._resampling import Resampling, percentile_interval
 from skextreme._tables import summary_table
 from skextreme._typing import Array, Seed
 from skextreme.distributions.special import shape_exp
 from skextreme.likelihood.intervals import Quantity
 from skextreme.likelihood.model import SOFT_WALL
 from skextreme.regression.base import ExtremeValueRegressor
-from skextreme.regression.inference import Inference, Resampling, percentile_interval, reduced_variates
+from skextreme.regression.inference import Inference, reduced_variates
 from skextreme.regression.periods import yearly_rate
 
 

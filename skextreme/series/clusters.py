@@ -10,9 +10,16 @@ import numpy as np
 import pandas as pd
 
 from skextreme._typing import Array
-from skextreme._validation import as_sample, check_count, check_number
+from skextreme._validation import check_count, check_number
 from skextreme.series._blocks import first_maxima, tail_sign
-from skextreme.series.times import YEAR, dated_values, find_times, observed_durations, ticks, tidy_order, usual_step
+from skextreme.series.times import (
+    YEAR,
+    observed_durations,
+    optional_times,
+    ticks,
+    tidy_order,
+    usual_step,
+)
 
 
 @dataclass(frozen=True)
@@ -51,11 +58,7 @@ class Observations:
     @classmethod
     def of(cls, series: Any, tail: str = "upper") -> "Observations":
         """From a Series with times or plain values, negated for the lower tail."""
-        times, values = (
-            (None, as_sample(series, "The series", allow_nan=True))
-            if find_times(series) is None
-            else dated_values(series)
-        )
+        times, values = optional_times(series)
         return cls.read(values if tail_sign(tail) > 0 else -values, times)
 
     def years(self, weights: Array | None = None) -> float | None:

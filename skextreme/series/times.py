@@ -115,6 +115,13 @@ def dated_values(X: Any, y: Any = None) -> tuple[pd.DatetimeIndex, Array]:
     return times, values
 
 
+def optional_times(series: Any) -> tuple[pd.DatetimeIndex | None, Array]:
+    """Like :func:`dated_values`, but plain values will do."""
+    if find_times(series) is None:
+        return None, as_sample(series, "The series", allow_nan=True)
+    return dated_values(series)
+
+
 def as_series(X: Any, y: Any = None) -> pd.Series:
     """The record in time order, without missing values or repeated rows."""
     times, values = dated_values(X, y)

@@ -9,7 +9,8 @@ from sklearn.utils.validation import check_is_fitted
 
 from skextreme._base import Estimator, atomic
 from skextreme._typing import Array, Seed
-from skextreme._validation import as_table, as_weights, check_count, check_option, weighted_mean
+from skextreme._validation import as_table, as_weights, check_count, check_option
+from skextreme._weighted import weighted_mean
 from skextreme.exceptions import BoundaryWarning, ConvergenceWarning, warn
 from skextreme.skew.fitting import SkewTFit, fit_skew_t
 from skextreme.skew.summary import summarise
@@ -133,6 +134,9 @@ class SkewTEstimator(DensityMixin, Estimator):
         """
         check_is_fitted(self)
         return summarise(self._fit_, confidence)
+
+    def _maximises_likelihood(self) -> bool:
+        return not self._fit_.model.penalised
 
     def _held_out(self, X: Any, y: None) -> tuple[Any, Array, Array]:
         x = as_table(self, X, reset=False)

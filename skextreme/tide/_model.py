@@ -11,7 +11,7 @@ from sklearn.utils.validation import check_is_fitted
 
 from skextreme._base import Estimator, atomic
 from skextreme._typing import Array
-from skextreme._validation import as_weights, check_varies
+from skextreme._validation import as_weights, check_varies, refuse_weights
 from skextreme.series.times import YEAR, Clock, as_series, as_times, dated_values, ticks
 from skextreme.tide.harmonics import fit_harmonics
 
@@ -21,15 +21,6 @@ def check_latitude(latitude: Any) -> float | None:
     if latitude is not None and not (isinstance(latitude, numbers.Real) and abs(float(latitude)) <= 90):
         raise ValueError(f"latitude must be in degrees north, from -90 to 90, or None; got {latitude!r}.")
     return None if latitude is None else float(latitude)
-
-
-def refuse_weights(estimator: Any, sample_weight: Any) -> None:
-    """Models of a whole record take ``sample_weight`` for the sake of a common signature only."""
-    if sample_weight is not None:
-        raise ValueError(
-            f"{type(estimator).__name__} cannot use sample_weight: each time in a record occurs once. "
-            "To leave values out, set them to NaN."
-        )
 
 
 class TideModel(RegressorMixin, Estimator):

@@ -1,0 +1,36 @@
+"""The 100-year level from 30 simulated gauges of 30 years each, with no trend. The truth is the 99% quantile of
+4,000 simulated annual maxima under the last year's tide. Then how the risk moves with `memory`, on the default
+simulated gauge, whose residuals are a Markov chain: the 100-year level, and the chance of passing 4.5 m from
+2001 to 2010."""
+
+import numpy as np
+
+from skextreme import FloodRiskModel, GEVRegressor, block_maxima
+from skextreme.datasets import charlottetown_residuals, make_tide_gauge
+from skextreme.distributions.pairs import simulate_chain
+
+
+def true_level():
+    year = make_tide_gauge(1, start_year=1999, trend=0, components=True)
+    months, rng = np.tile(year.index.month - 1, 100), np.random.default_rng(0)
+    paths = (simulate_chain(charlottetown_residuals(), months, rng).reshape(100, -1) for _ in range(40))
+    return np.quantile([(path + (year["mean"] + year["tide"]).to_numpy()).max(axis=1) for path in paths], 0.99)
+
+
+def run():
+    truth, levels = true_level(), []
+    for seed in range(30):
+        series = make_tide_gauge(30, trend=0, random_state=seed)
+        models = [FloodRiskModel(46.23, method=method).fit(series) for method in ("auto", "skew_surge", "skew_t")]
+        levels.append([model.return_level(100) for model in [*models, GEVRegressor().fit(block_maxima(series))]])
+    errors = np.array(levels) - truth
+    cells = [f"{rms:.2f} m ({bias:+.2f})" for rms, bias in zip(np.sqrt((errors**2).mean(axis=0)), errors.mean(axis=0))]
+    for method, cell in zip(("auto", "skew_surge", "skew_t"), cells):
+        yield f"RMSE (bias) about {truth:.2f} m, `{method}`", cell, f"GEV: {cells[3]}"
+    for memory in (1, 2, 3, 4, "markov"):
+        model = FloodRiskModel(46.23, method="skew_t", memory=memory).fit(make_tide_gauge())
+        yield (
+            f"`memory={memory!r}`",
+            f"{model.return_level(100):.2f} m, {model.flood_probability(4.5, 2001, 2011):.1%}",
+            "",
+        )

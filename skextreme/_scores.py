@@ -1,0 +1,30 @@
+"""Mean log densities with a floor, for laws whose support may end."""
+
+from typing import Any
+
+import numpy as np
+
+from skextreme._typing import Array
+from skextreme._weighted import weighted_mean
+from skextreme.exceptions import SupportWarning, warn
+
+DENSITY_FLOOR = 1e-4
+"""The least density that ``score`` counts, per standard deviation of the training values."""
+
+
+def floored_mean(log_density: Array, spread: Any, sample_weight: Any) -> float:
+    """Mean log density with a floor, so that one value outside a bounded tail does not tie every model."""
+    if count := np.isneginf(log_density).sum():
+        warn(
+            f"{count} of {len(log_density)} values lie outside the fitted support, and score the floor density. "
+            "To compare models without a floor, use skextreme.metrics.crps_scorer.",
+            SupportWarning,
+        )
+    return weighted_mean(np.maximum(log_density, np.log(DENSITY_FLOOR / spread)), sample_weight)
+
+
+def censored_mean(log_chance: Array, events: Array, log_density: Array, spread: float, sample_weight: Any) -> float:
+    """The mean of ``log_chance``, plus the floored ``log_density`` in the rows that are ``events``."""
+    total = log_chance.copy()
+    total[events] += log_density
+    return floored_mean(total, np.where(events, spread * np.exp(-np.where(events, log_chance, 0)), 1.0), sample_weight)

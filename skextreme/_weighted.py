@@ -1,0 +1,35 @@
+"""Sample statistics under frequency weights."""
+
+from typing import Any
+
+import numpy as np
+
+from skextreme._typing import Array
+from skextreme._validation import as_weights
+
+
+def weighted_mean(values: Array, sample_weight: Any) -> float:
+    """Mean over the rows that are not NaN and have weight."""
+    weights = as_weights(sample_weight, len(values))
+    weights = np.ones(len(values)) if weights is None else weights
+    keep = (weights > 0) & ~np.isnan(values)
+    if not keep.any():
+        raise ValueError("There is nothing to score: every value is missing or has zero weight.")
+    return float(np.average(values[keep], weights=weights[keep]))
+
+
+def standard_deviation(values: Array, weights: Array | None = None) -> float:
+    """``np.std``, with weights that count as repeats."""
+    share = 1 / len(values) if weights is None else weights / weights.sum()
+    return float(np.sqrt(((values - (values * share).sum()) ** 2 * share).sum()))
+
+
+def quantile(values: Array, q: Any, weights: Array | None = None) -> Any:
+    """``np.quantile``, with weights that count as repeats."""
+    if weights is None:
+        return np.quantile(values, q)
+    order = np.argsort(values[weights > 0])
+    ordered, reached = values[weights > 0][order], np.cumsum(weights[weights > 0][order])
+    place = np.asarray(q) * max(reached[-1] - 1, 0)
+    low, high = (ordered[np.searchsorted(reached[:-1], np.floor(place) + k, side="right")] for k in (0, 1))
+    return low + (high - low) * (place % 1)

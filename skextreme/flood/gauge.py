@@ -1,0 +1,114 @@
+"""A gauge's record as the user gives it, and the fit of its trend and tide."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from skextreme._typing import Array
+from skextreme._validation import as_sample, check_varies
+from skextreme.exceptions import CoverageWarning, warn
+from skextreme.flood.quality import without_sentinels
+from skextreme.flood.sea import ReplayedTide, Sea
+from skextreme.series.times import (
+    DAY,
+    HOUR,
+    YEAR,
+    Clock,
+    dated_values,
+    tidy_order,
+    usual_step,
+    year_numbers,
+    year_ticks,
+)
+from skextreme.tide.harmonics import Harmonics, fit_harmonics
+
+_LONGEST_YEARS = 1000
+_NODAL_YEARS = 19
+
+
+def tide_column(X: Any) -> Array | None:
+    """The user's predicted tide, if ``X`` has one."""
+    if isinstance(X, pd.DataFrame) and "tide" in X.columns:
+        return as_sample(X["tide"], "The tide", allow_nan=True)
+    return None
+
+
+@dataclass(frozen=True)
+class Gauge:
+    """Levels in time order without gaps or repeats, and the user's tide at the same times, if any."""
+
+    clock: Clock
+    tick: Array
+    level: Array
+    tide: Array | None
+
+    @classmethod
+    def read(cls, X: Any, y: Any, clock: Clock | None = None) -> "Gauge":
+        tide = tide_column(X)
+        times, level = dated_values(X if tide is None else X.drop(columns="tide"), y)
+        level = without_sentinels(level)
+        order = tidy_order(times, level if tide is None else np.where(np.isnan(tide), np.nan, level))
+        clock = clock or Clock.of(times[order])
+        tick = clock.read(times)[order]
+        if (step := usual_step(tick)) > 1.05 * HOUR:
+            raise ValueError(
+                f"The record has a value every {step / HOUR:.3g} hours, but a flood model needs one at least every "
+                "hour. For daily or annual values use GEVRegressor or GPDEstimator."
+            )
+        if (span := (tick[-1] - tick[0]) / YEAR) > _LONGEST_YEARS:
+            raise ValueError(f"The record spans {span:.0f} years, over the limit of {_LONGEST_YEARS}. Check its dates.")
+        return cls(clock, tick, level[order], None if tide is None else tide[order])
+
+    def by_hour(self, phase: int) -> tuple[Array, Array]:
+        """Where each hour's run of values starts, and the position of the value nearest to that hour."""
+        count = len(self.tick)
+        hour, past = np.divmod(self.tick - phase + HOUR // 2, HOUR)
+        starts = np.flatnonzero(np.diff(hour, prepend=hour[0] - 1))
+        return starts, np.minimum.reduceat(np.abs(past - HOUR // 2) * count + np.arange(count), starts) % count
+
+
+def _extend(tick: Array, tide: Array, latitude: float | None, phase: int) -> Harmonics | ReplayedTide:
+    """A predictor for other times of a user's tide, which has a mean of zero."""
+    harmonics = fit_harmonics(tick, tide, latitude, trend=False)
+    missed = np.std(harmonics(tick) - tide)
+    if missed <= 0.15 * tide.std():
+        return harmonics
+    years, counts = np.unique(year_numbers(tick), return_counts=True)
+    years = years[counts > 0.99 * 8760][-_NODAL_YEARS:]
+    problem = f"Tidal harmonics do not reproduce the 'tide' column (RMS error {missed:.3g})"
+    if not years.size:
+        raise ValueError(f"{problem}, and it has no complete year to repeat. Check its times, or leave it out.")
+    warn(f"{problem}, so other years repeat its last {len(years)} complete year(s).", CoverageWarning)
+    hours = year_ticks(years)[:, None] + phase + HOUR * np.arange(8784)
+    return ReplayedTide(years, np.interp(hours, tick, tide).astype(np.float32), phase)
+
+
+def fit_sea(gauge: Gauge, latitude: float | None, trend: float | None) -> Sea:
+    """Fit the mean level, the tide and, unless it is given or the record is under two years, the trend."""
+    check_varies(gauge.level, "The record")
+    span = gauge.tick[-1] - gauge.tick[0]
+    if span < 360 * DAY:
+        raise ValueError(
+            f"The record is too short: it spans {span / DAY:.0f} days, and the tide and the seasons need a year."
+        )
+    minutes, counts = np.unique(gauge.tick % HOUR, return_counts=True)
+    phase = int(minutes[np.argmax(counts > 0.9 * counts.max())])
+    hourly = gauge.by_hour(phase)[1]
+    tick, free = gauge.tick[hourly], trend is None and span > 2 * YEAR
+    centre, last_year = int(tick[0] + (tick - tick[0]).mean()), int(year_numbers(tick[-1:])[0])
+    years = (tick - centre) / YEAR
+    level = gauge.level[hourly] - (trend or 0.0) * years
+    if gauge.tide is None:
+        fitted = fit_harmonics(tick, level, latitude, trend=free)
+        return Sea(gauge.clock, phase, fitted, fitted.mean, trend or fitted.trend, centre, last_year)
+    datum = float(gauge.tide[hourly].mean())
+    tide = gauge.tide[hourly] - datum
+    if np.std(level - tide) > 1.05 * level.std():
+        raise ValueError(
+            "Taking the 'tide' column from the levels makes them vary more, not less. "
+            "Check that the two have the same units and the same time zone."
+        )
+    slope = float((level - tide) @ years / (years @ years)) if free else trend or 0.0
+    return Sea(gauge.clock, phase, _extend(tick, tide, latitude, phase), level.mean(), slope, centre, last_year, datum)

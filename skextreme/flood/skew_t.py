@@ -1,0 +1,130 @@
+"""The method of Genton and Thompson: seasonal skew-t laws for adjacent hourly residuals."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from skextreme._typing import Array
+from skextreme.distributions import MultivariateSkewT
+from skextreme.distributions.pairs import Upcrossings, simulate_chain
+from skextreme.flood.memory import MarkovFilter, window_hazard
+from skextreme.flood.record import Record
+from skextreme.flood.sea import Hours
+from skextreme.flood.seasons import check_seasons, season_names
+from skextreme.series.times import HOUR, month_numbers, year_numbers
+from skextreme.skew._estimator import diagnose
+from skextreme.skew.fitting import SkewTFit, fit_skew_t
+
+_LEAST_WINDOWS = 240
+_FORGOTTEN_HOURS = 1000
+
+
+def _averaged(pooled: SkewTFit, windows: Array, part: Array) -> SkewTFit:
+    """The mean of the estimates from each subsample; that of df is taken on its inverse."""
+    fits = [fit_skew_t(windows[part == k], form="stationary", df=pooled.model.df, like=pooled) for k in np.unique(part)]
+    estimates = np.array([fit.theta for fit in fits])
+    theta = np.append(estimates[:, :-1].mean(axis=0), np.sqrt(np.mean(estimates[:, -1] ** 2)))
+    return replace(pooled, theta=theta, converged=all(fit.converged for fit in fits))
+
+
+@dataclass(frozen=True)
+class SkewTSurge:
+    """For each season, the law of ``memory + 1`` adjacent residuals, and each year's pull on its estimates."""
+
+    season: Array
+    fits: tuple[SkewTFit, ...]
+    influences: tuple[Array, ...]
+    markov: bool
+
+    @classmethod
+    def fit(cls, record: Record, season: Array, memory: int | str, subsample: int, **options: Any) -> "SkewTSurge":
+        width = 2 if isinstance(memory, str) else memory + 1
+        windows = np.lib.stride_tricks.sliding_window_view(record.residual, width)
+        whole = ~np.isnan(windows).any(axis=1)
+        windows, tick = windows[whole], record.hours.tick[width - 1 :][whole]
+        month, years = month_numbers(tick) % 12, record.annual_means().years
+        check_seasons(month, season, max(_LEAST_WINDOWS, 20 * subsample), "runs of adjacent hours")
+        fits, influences = [], []
+        for k, name in enumerate(season_names(season)):
+            at = season[month] == k
+            fit = fit_skew_t(windows[at], form="stationary", **options)
+            influences.append(fit.influence(windows[at], np.searchsorted(years, year_numbers(tick[at])), len(years)))
+            fits.append(fit if subsample == 1 else _averaged(fit, windows[at], tick[at] // HOUR % subsample))
+            diagnose(fits[-1], f"The skew-t fit for {name}")
+        return cls(season, tuple(fits), tuple(influences), memory == "markov")
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {name: vars(self)[name] for name in self.__dataclass_fields__}
+
+    @property
+    def converged(self) -> bool:
+        return all(fit.converged for fit in self.fits)
+
+    @cached_property
+    def laws(self) -> list[MultivariateSkewT]:
+        return [fit.distribution for fit in self.fits]
+
+    @cached_property
+    def pairs(self) -> list[MultivariateSkewT]:
+        return [law.marginal([0, 1]) for law in self.laws]
+
+    @cached_property
+    def tables(self) -> list[Upcrossings]:
+        return [Upcrossings(pair) for pair in self.pairs]
+
+    @cached_property
+    def filter(self) -> MarkovFilter:
+        return MarkovFilter(self.pairs)
+
+    def resample(self, years: Array, repeats: Array, slope: float, centre: int) -> "SkewTSurge":
+        """One Newton step towards the fit to the years counted ``repeats`` times, which needs no stored record."""
+        fits = []
+        for fit, influence in zip(self.fits, self.influences):
+            theta = fit.theta.copy()
+            theta[fit.model.free(len(theta))] += (repeats - 1) @ influence
+            fits.append(replace(fit, theta=theta))
+        return replace(self, fits=tuple(fits))
+
+    def exposure(self, hours: Hours) -> "HourlyExposure":
+        return HourlyExposure(self, hours)
+
+    def simulate(self, hours: Hours, tick: Array, n_samples: int, rng: np.random.Generator) -> Array:
+        """Residuals of the first-order chain at the hours nearest to ``tick``."""
+        nearest = np.clip((tick - hours.tick[0] + HOUR // 2) // HOUR, 0, len(hours.tick) - 1)
+        wanted, place = np.unique(nearest, return_inverse=True)
+        season, parts = self.season[month_numbers(hours.tick) % 12], []
+        for run in np.split(wanted, np.flatnonzero(np.diff(wanted) > _FORGOTTEN_HOURS) + 1):
+            span = season[run[0] : run[-1] + 1]
+            parts.append([simulate_chain(self.pairs, span, rng)[run - run[0]] for _ in range(n_samples)])
+        return np.hstack(parts)[:, place] * hours.storminess[nearest]
+
+
+class HourlyExposure:
+    """The hours from the first active one to the last, ready to be tested against any level."""
+
+    def __init__(self, surge: SkewTSurge, hours: Hours) -> None:
+        at = np.flatnonzero(hours.active)
+        span = slice(at[0], at[-1] + 1) if at.size else slice(0)
+        self.surge, self.active, self.tick = surge, hours.active[span], hours.tick[at]
+        self.base = np.where(self.active, hours.tide[span] + hours.mean[span], -np.inf)
+        self.storminess = hours.storminess[span]
+        self.season = surge.season[month_numbers(hours.tick[span]) % 12]
+        self.groups = [(k, np.flatnonzero(self.active & (self.season == k))) for k in np.unique(self.season)]
+        self.spread = max(law.scale[0] for law in surge.laws)
+
+    def __call__(self, level: float) -> tuple[Array, Array]:
+        """For each active hour, the log probability of no flood given none before, and the expected floods."""
+        surge, gap = self.surge, (level - self.base) / self.storminess
+        if surge.markov:
+            hazard = first = surge.filter(self.season, gap)
+        else:
+            before, first, dry = np.append(np.inf, gap[:-1]), np.zeros(len(gap)), np.ones(len(gap))
+            for k, at in self.groups:
+                first[at], dry[at] = surge.tables[k](before[at], gap[at])
+            if surge.laws[0].dim > 2:
+                first, dry = window_hazard(surge.laws, self.season, gap, first, dry)
+            hazard = first / dry
+        with np.errstate(divide="ignore"):
+            return np.log1p(-np.minimum(hazard[self.active], 1)), first[self.active]

@@ -1,0 +1,103 @@
+"""Records as they come: other units, steps, zones and tides, and with faults."""
+
+import numpy as np
+import pandas as pd
+import pytest
+from numpy.testing import assert_allclose
+from sklearn.model_selection import GridSearchCV
+
+from skextreme import FloodRiskModel
+from skextreme.datasets import make_tide_gauge
+from skextreme.exceptions import CoverageWarning, DataQualityWarning
+from skextreme.model_selection import YearKFold
+from skextreme.series.times import ticks
+from skextreme.tide.harmonics import Harmonics
+
+
+def fit(*data, **options):
+    return FloodRiskModel(46, **{"method": "skew_surge", "seasons": "quarter"} | options).fit(*data)
+
+
+@pytest.fixture(scope="module")
+def parts():
+    return make_tide_gauge(8, start_year=2000, components=True, random_state=2)
+
+
+@pytest.fixture(scope="module")
+def level(parts):
+    return fit(parts["level"]).return_level(20)
+
+
+def test_units_order_and_zones_change_nothing(parts, level):
+    series = parts["level"]
+    assert_allclose(
+        fit(1000 * series.sample(frac=1, random_state=0) + 7000).return_level(20), 1000 * level + 7000, rtol=1e-6
+    )
+    zoned = fit(series.tz_localize("Etc/GMT+4").tz_convert("America/Halifax"))
+    assert zoned.return_level(20) == level
+    assert str(zoned.non_exceedance(3, "2030-07-01", "2030-07-03").index.tz) == "America/Halifax"
+    assert fit(series.index, series.to_numpy()).return_level(20) == level
+
+
+@pytest.mark.parametrize(("step", "method"), [("6min", "skew_surge"), ("10min", "skew_t"), ("15min", "skew_surge")])
+def test_finer_records(parts, step, method):
+    hourly = parts["level"]
+    fine = hourly.resample(step).interpolate("quadratic")
+    mixed = pd.concat([hourly[:"2002"], fine["2003":]])
+    for series in (fine, mixed):
+        assert_allclose(
+            fit(series, method=method).return_level(20), fit(hourly, method=method).return_level(20), atol=0.04
+        )
+
+
+def test_the_users_own_tide(parts, level):
+    model = fit(parts[["tide"]] + 5, parts["level"])
+    assert_allclose(model.return_level(20), level, atol=0.04)
+    assert_allclose(
+        model.score(parts[["tide", "level"]].assign(tide=parts["tide"] + 5)), model.score(parts["level"]), atol=1e-3
+    )
+    with pytest.raises(ValueError, match="same units"):
+        fit(100 * parts[["tide"]], parts["level"])
+
+
+def test_a_tide_that_is_not_astronomical_is_repeated(parts):
+    tide = np.cos(2 * np.pi * np.arange(len(parts)) / 13.7)
+    with pytest.warns(CoverageWarning, match="repeat its last 8"):
+        model = fit(pd.DataFrame({"tide": tide}, parts.index), tide + parts["residual"], trend=0)
+    assert_allclose(model.return_level(20, 2090), model.return_level(20), atol=0.02)
+
+
+@pytest.mark.parametrize("tide", ["none", "tiny", "diurnal"])
+def test_any_kind_of_tide_passes_its_backtest(simulated, tide):
+    wave = Harmonics(("K1", "O1"), np.array([0.5, 0.4j]), 46.0, 0, 0, 0)(ticks(simulated.index))
+    series = simulated["residual"] + {"none": 0, "tiny": 0.02 * simulated["tide"], "diurnal": wave}[tide]
+    table = fit(series, seasons="month").backtest(series)
+    assert table["p_value"].min() > 0.02
+    assert_allclose(table["expected_storms"].iloc[0], table["observed_storms"].iloc[0], rtol=0.3)
+
+
+@pytest.mark.parametrize("code", [-9999, 9999, -99.99, -32767])
+def test_sentinels_become_gaps(parts, code):
+    lost = np.arange(len(parts)) % 997 < 20
+    with pytest.warns(DataQualityWarning, match="sentinels"):
+        model = fit(parts["level"].mask(lost, code))
+    assert model.return_level(20) == fit(parts["level"][~lost]).return_level(20)
+
+
+@pytest.mark.filterwarnings("ignore::skextreme.exceptions.BacktestWarning")
+def test_a_spike_is_flagged_and_a_hurricane_is_not_and_both_are_kept(parts, level):
+    hours = np.arange(len(parts)) - 23_000
+    with pytest.warns(DataQualityWarning, match="spikes.*2002-08-16 08:00"):
+        assert fit(parts["level"] + 3 * (hours == 0)).return_level(20) > level
+    assert fit(parts["level"] + 3 * np.exp(-((hours / 2) ** 2))).return_level(20) > level
+
+
+@pytest.mark.filterwarnings("ignore::skextreme.exceptions.BacktestWarning")
+def test_a_datum_jump_is_flagged(parts):
+    with pytest.warns(DataQualityWarning, match="near 2003-0[4-6].*datum"):
+        fit(parts["level"] + 0.3 * (parts.index >= "2003-05"))
+
+
+def test_cross_validation_prefers_seasons(parts):
+    search = GridSearchCV(FloodRiskModel(46, method="skew_surge"), {"seasons": [None, "month"]}, cv=YearKFold(4))
+    assert search.fit(parts["level"]).best_params_ == {"seasons": "month"}
