@@ -1,7 +1,7 @@
 """The flood model with its defaults on four real gauges. Annual maxima are brought to the last year's mean level
 along the fitted trend, and counted above the 2-, 5- and 10-year levels; ranges are the central 95% of the
 binomial. For the held-out counts, five folds of consecutive years are each compared, as observed, with their own
-years' levels from a model fitted to the rest. Five-year windows are consecutive, on the detrended record; their
+years' levels from a model fitted to the rest. Five-year windows start in every year, on the detrended record; their
 error is from the empirical 90% quantile of all annual maxima. Levels are in metres."""
 
 import numpy as np
@@ -40,7 +40,7 @@ def held_out(series, latitude):
 
 def window_errors(flat, maxima, latitude):
     years, levels = maxima.index.year, []
-    for first in range(years[0], years[-1] - 3, 5):
+    for first in range(years[0], years[-1] - 3):
         part = flat[str(first) : str(first + 4)]
         gumbel = GEVRegressor(fixed_shape=0).fit(block_maxima(part))
         levels.append([FloodRiskModel(latitude).fit(part).return_level(10), gumbel.return_level(10)])
