@@ -1,6 +1,8 @@
 """Extreme values and flood risk, in the manner of scikit-learn."""
 
 from skextreme._pipelines import log_density, predict_distribution, return_level, sample
+from skextreme.compound import CompoundModel, pair_extremes
+from skextreme.copula import CopulaEstimator
 from skextreme.flood import FloodRiskModel, Scenario
 from skextreme.maxima import GEVRegressor
 from skextreme.peaks import BivariateGPD, GPDEstimator, ThresholdEnsemble
@@ -13,6 +15,8 @@ __version__ = "0.1.0"
 __all__ = [
     "BivariateGPD",
     "BlockMaxima",
+    "CompoundModel",
+    "CopulaEstimator",
     "FloodRiskModel",
     "GAndHEstimator",
     "GEVRegressor",
@@ -26,6 +30,7 @@ __all__ = [
     "cluster_peaks",
     "extremal_index",
     "log_density",
+    "pair_extremes",
     "predict_distribution",
     "return_level",
     "sample",

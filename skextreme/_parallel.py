@@ -8,6 +8,8 @@ def run_tasks(
     function: Callable[..., Any], tasks: Sequence[tuple[Any, ...]], n_jobs: int | None, verbose: int, label: str
 ) -> list[Any]:
     """``[function(*task) for task in tasks]``, under whichever joblib backend is active."""
+    if len(tasks) == 1 and not verbose:
+        return [function(*tasks[0])]
     from sklearn.utils.parallel import Parallel, delayed
 
     try:

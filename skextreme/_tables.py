@@ -22,6 +22,15 @@ def summary_table(
     return pd.DataFrame(columns, index=pd.Index(names, name="parameter"))
 
 
+def df_row(df: float, inverse_error: float, confidence: float) -> list[float]:
+    """The summary's row for degrees of freedom. Their inverse is the nearly normal one, and may reach zero."""
+    if np.isinf(df):
+        return [df, np.nan, np.nan, df, np.nan]
+    with np.errstate(divide="ignore"):
+        ends = 1 / np.maximum(1 / df + normal_quantile(confidence) * inverse_error * np.array([1, -1]), 0)
+    return [df, inverse_error * df**2, *ends, np.nan]
+
+
 def uniformity_statistics(u: Array) -> Array:
     """Kolmogorov-Smirnov, Anderson-Darling and Cramer-von Mises distances of each row from the uniform law."""
     u = np.sort(np.clip(u, 1e-15, 1 - 1e-15), axis=-1)

@@ -90,6 +90,15 @@ def as_sample(values: Any, name: str, *, allow_nan: bool = False) -> Array:
     return array
 
 
+def as_pairs(values: Any, name: str = "X") -> Array:
+    """Two columns, which may have gaps."""
+    array = as_floats(values, name)
+    if array.ndim != 2 or array.shape[1] != 2:
+        raise ValueError(f"{name} must have two columns; it has shape {array.shape}.")
+    check_finite(array, name, allow_nan=True)
+    return array
+
+
 def as_table(estimator: Any, X: Any, *, reset: bool, allow_nan: bool = False) -> Array:
     """The sample of a density estimator, one row an observation; sets or checks the feature names."""
     array = as_floats(X, "X")

@@ -33,3 +33,8 @@ def quantile(values: Array, q: Any, weights: Array | None = None) -> Any:
     place = np.asarray(q) * max(reached[-1] - 1, 0)
     low, high = (ordered[np.searchsorted(reached[:-1], np.floor(place) + k, side="right")] for k in (0, 1))
     return low + (high - low) * (place % 1)
+
+
+def repeated_rows(weights: Array) -> Array:
+    """Row numbers repeated as often as their weights say, with fractions carried on to the next row."""
+    return np.repeat(np.arange(len(weights)), np.diff(np.round(np.cumsum(weights)), prepend=0).astype(int))

@@ -68,6 +68,21 @@ CASES = {
         gauge,
         lambda m: [m.return_level(50, 2060), m.score(gauge()[0][:2000])],
     ),
+    "CopulaEstimator": (
+        sx.CopulaEstimator(),
+        pairs,
+        lambda m: [m.cdf([0.3, 0.6]), m.score([[1, 2]]), *m.summary()["std_error"]],
+    ),
+    "CopulaEstimator-patton": (
+        sx.CopulaEstimator("gaussian", dynamics="patton"),
+        pairs,
+        lambda m: m.score_samples(pairs()[0][:9]),
+    ),
+    "CompoundModel": (
+        sx.CompoundModel([("a", sx.GEVRegressor()), ("b", sx.GEVRegressor(loc=None))]),
+        lambda: (maxima()[0], GEV().ppf(1 - np.exp(-pairs()[0][:70]))),
+        lambda m: [m.return_period([2, 3], kind="kendall", time=30), *m.design_event(50, time=69)],
+    ),
     "TideModel": (sx.TideModel(46), gauge, lambda m: m.predict(HOURS)),
     "FloodRiskModel-skew_t": (
         sx.FloodRiskModel(46, method="skew_t", seasons="quarter"),

@@ -22,6 +22,7 @@ pytestmark = pytest.mark.filterwarnings("ignore::skextreme.exceptions.SkextremeW
 SMALL_GEV = sx.GEVRegressor(loc=[0], shape_prior=(0.0, 0.1))
 SMALL_GPD = sx.GPDEstimator(-9, scale=[0], fixed_shape=0, obs_per_year=50)
 ON_ARRAYS = [
+    sx.CopulaEstimator("gaussian"),
     SMALL_GPD,
     sx.ThresholdEnsemble(SMALL_GPD, [-9, -8]),
     SMALL_GEV,
@@ -36,6 +37,9 @@ EXPECTED_FAILURES = {
     "GEVRegressor": CONDITIONAL,
     "GPDEstimator": CONDITIONAL,
     "ThresholdEnsemble": {},
+    "CopulaEstimator": {
+        "check_sample_weight_equivalence_on_dense_data": "15 rows in 30 dimensions have no joint density.",
+    },
     "InformationCriterionSearch": CONDITIONAL
     | {"check_regressors_no_decision_function": "y equals a column of X, so no candidate's likelihood has a maximum."},
     "SkewTEstimator": {

@@ -5,6 +5,16 @@ from skextreme.distributions._extreme import GEV, GPD
 from skextreme.distributions._g_and_h import GAndH
 from skextreme.distributions._multivariate_skew_t import MultivariateSkewT
 from skextreme.distributions._skew_t import SkewT
-from skextreme.distributions.copulas import Copula
+from skextreme.distributions.copulas import Copula, EllipticalCopula
 
-__all__ = ["GEV", "GPD", "Copula", "Distribution", "GAndH", "MultivariateSkewT", "Reflected", "SkewT"]
+__all__ = [
+    "GEV",
+    "GPD",
+    "Copula",
+    "Distribution",
+    "EllipticalCopula",
+    "GAndH",
+    "MultivariateSkewT",
+    "Reflected",
+    "SkewT",
+]

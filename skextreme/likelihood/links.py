@@ -27,3 +27,13 @@ LINKS = {
         lambda value: ((1 - value**2) / 2, value * (value**2 - 1) / 2),
     ),
 }
+
+
+def df_of(s: float) -> float:
+    """Degrees of freedom from ``s = df ** -0.5``, in which the normal limit is an ordinary point."""
+    return np.inf if abs(s) < 1e-10 else float(s**-2)
+
+
+def reported_df(s: float) -> float:
+    """Like :func:`df_of`, but an estimate beyond a million is the normal limit."""
+    return np.inf if abs(s) < 1e-3 else df_of(s)

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from skextreme._typing import Array
-from skextreme._validation import as_floats, as_sample, check_enough, check_finite
+from skextreme._validation import as_pairs, as_sample, check_enough
 from skextreme.exceptions import collect_warnings
 from skextreme.likelihood.intervals import normal_quantile
 from skextreme.peaks._gpd import GPDEstimator
@@ -81,10 +81,7 @@ def chi_diagnostics(X: Any, quantiles: Any = None, *, confidence: float = 0.95) 
     independent in the limit, and :class:`~skextreme.BivariateGPD` will overstate joint risk. The bands assume
     independent rows; rows with NaN are skipped.
     """
-    x = as_floats(X, "X")
-    if x.ndim != 2 or x.shape[1] != 2:
-        raise ValueError(f"X must have two columns; it has shape {x.shape}.")
-    check_finite(x, "X", allow_nan=True)
+    x = as_pairs(X)
     x = x[~np.isnan(x).any(axis=1)]
     check_enough(len(x), LEAST_EVENTS, "complete rows", "Use a longer series.")
     q = np.arange(50, 100) / 100 if quantiles is None else as_sample(np.atleast_1d(quantiles), "quantiles")

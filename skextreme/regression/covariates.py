@@ -13,7 +13,7 @@ from skextreme._typing import Array
 from skextreme._validation import as_floats, check_finite, wrong_width
 
 
-def _as_table(X: Any) -> Any:
+def as_covariate_table(X: Any) -> Any:
     """A DataFrame, or a 2-D array whose dtype is still the user's."""
     if isinstance(X, pd.DataFrame):
         return X
@@ -77,7 +77,7 @@ class Covariates:
     @classmethod
     def learn(cls, estimator: Any, X: Any, choices: dict[str, Any]) -> tuple["Covariates", list[list[int]]]:
         """Resolve each parameter's choice to columns of the matrix, and note X's features on ``estimator``."""
-        table = None if X is None else _as_table(X)
+        table = None if X is None else as_covariate_table(X)
         labels = _labels(table)
         if table is not None:
             if table.shape[1] == 0:
@@ -103,8 +103,8 @@ class Covariates:
                 )
             return np.empty((1, 0))
         if not self.names and (not hasattr(estimator, "n_features_in_") or isinstance(X, pd.DataFrame | Mapping)):
-            return np.empty((len(_as_table(X) if isinstance(X, Mapping) else np.atleast_1d(X)), 0))
-        table = _as_table(X)
+            return np.empty((len(as_covariate_table(X) if isinstance(X, Mapping) else np.atleast_1d(X)), 0))
+        table = as_covariate_table(X)
         labels, positions = _labels(table), list(self.positions)
         if self.labelled and labels is not None:
             if absent := [name for name in self.names if name not in labels]:

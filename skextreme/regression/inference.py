@@ -12,6 +12,7 @@ from skextreme._resampling import Resampling, percentile_interval
 from skextreme._tables import goodness_table, uniformity_statistics
 from skextreme._typing import Array
 from skextreme._validation import check_option
+from skextreme._weighted import repeated_rows
 from skextreme.distributions.special import shape_log
 from skextreme.exceptions import IntervalWarning, warn
 from skextreme.likelihood.fitting import Fit, fit_model
@@ -98,8 +99,7 @@ class Inference:
 
     def _rows(self, share: float = 1.0) -> Array:
         """The rows that frequency weights stand for, or an even ``share`` of them."""
-        counts = (np.ones(len(self.y)) if self.weights is None else self.weights) * share
-        return np.repeat(np.arange(len(counts)), np.diff(np.round(np.cumsum(counts)), prepend=0).astype(int))
+        return repeated_rows((np.ones(len(self.y)) if self.weights is None else self.weights) * share)
 
     def _simulate(self, resampling: Resampling, rows: Array, *, test: bool) -> Array:
         arguments = (self.fit.model, self.fit.theta[0], self.X[rows], self.method, test)

@@ -9,12 +9,12 @@ from skextreme._typing import Array
 from skextreme._validation import check_enough, check_number, check_varies
 from skextreme.distributions import MultivariateSkewT
 from skextreme.likelihood.differences import differentiate
+from skextreme.likelihood.links import reported_df
 from skextreme.likelihood.newton import Derivatives, Solution, maximize
-from skextreme.skew.likelihood import LARGEST_SLANT, df_of, log_likelihood, unpack
+from skextreme.skew.likelihood import LARGEST_SLANT, log_likelihood, unpack
 from skextreme.skew.structures import Free, Tied
 
 _SCOUTING_ROWS = 600
-_NORMAL_S = 1e-3  # A million degrees of freedom.
 
 
 @dataclass(frozen=True)
@@ -74,7 +74,7 @@ class SkewTModel:
 
     def distribution(self, theta: Array) -> MultivariateSkewT:
         loc, matrix, slant, s = self.parameters(theta)
-        df = (np.inf if abs(s) < _NORMAL_S else df_of(float(s))) if self.df is None else self.df
+        df = reported_df(float(s)) if self.df is None else self.df
         return MultivariateSkewT(loc, matrix, slant, df)
 
 

@@ -10,6 +10,7 @@ import numpy as np
 
 from skextreme._typing import Array
 from skextreme.distributions.derivatives import skew_t_derivatives
+from skextreme.likelihood.links import df_of
 from skextreme.likelihood.model import BLOCK
 
 LARGEST_SLANT = 300.0
@@ -31,11 +32,6 @@ def pack(loc: Array, precision: Array, lean: Array, s: Array) -> Array:
     """The inverse of :func:`unpack`."""
     rows, columns = np.triu_indices(loc.shape[-1])
     return np.concatenate([loc, precision[..., rows, columns], lean, np.asarray(s)[..., None]], axis=-1)
-
-
-def df_of(s: float) -> float:
-    """Degrees of freedom from ``s``."""
-    return np.inf if abs(s) < 1e-10 else float(s**-2)
 
 
 def log_likelihood(

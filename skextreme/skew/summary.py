@@ -5,10 +5,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from skextreme._tables import summary_table
+from skextreme._tables import df_row, summary_table
 from skextreme._typing import Array
 from skextreme.likelihood.differences import jacobian
-from skextreme.likelihood.intervals import normal_quantile
 from skextreme.skew.fitting import SkewTFit
 from skextreme.skew.structures import Tied
 
@@ -41,10 +40,6 @@ def summarise(fit: SkewTFit, confidence: float, covariance: Array | None = None)
     estimate = values(fit.theta)
     error = np.sqrt(np.einsum("ij,jk,ik->i", slope, fit.covariance if covariance is None else covariance, slope))
     table = summary_table(names, estimate[:-1], error[:-1], confidence)
-    if model.df is None:  # The inverse of df is the nearly normal one, and its interval may reach infinite df.
-        df, reach = fit.distribution.df, normal_quantile(confidence) * error[-1]
-        with np.errstate(divide="ignore"):
-            ends = 1 / np.maximum(estimate[-1] + np.array([reach, -reach]), 0)
-        row = [df, error[-1] * df**2, *ends] if np.isfinite(df) else [df, np.nan, np.nan, df]
-        table.loc["df"] = [*row, np.nan]
+    if model.df is None:
+        table.loc["df"] = df_row(fit.distribution.df, error[-1], confidence)
     return table

@@ -105,6 +105,10 @@ class Copula:
         """P(U <= u | V = v), which is ``dC/dv``; with ``given=0``, P(V <= v | U = u)."""
         return self._given(self._family.conditional, *((u, v) if given else (v, u)), given).p[()]
 
+    def conditional_sf(self, u: Any, v: Any) -> Array:
+        """P(U > u | V = v), without the rounding of ``1 - conditional``."""
+        return self._given(self._family.conditional, u, v, 1).q[()]
+
     def inverse_conditional(self, p: Any, other: Any, given: int = 1) -> Array:
         """The value of one margin at which :meth:`conditional` is ``p``, when margin ``given`` is ``other``."""
         return self._given(self._family.inverse, p, other, given).p[()]

@@ -1,0 +1,189 @@
+"""Two margins and a copula."""
+
+import copy
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from sklearn.base import clone
+from sklearn.utils.validation import check_is_fitted
+
+from skextreme._base import atomic
+from skextreme._random import generator
+from skextreme._scores import floored_mean
+from skextreme._typing import Array, Seed
+from skextreme._validation import as_pairs, check_count, refuse_weights
+from skextreme.compound.history import History
+from skextreme.compound.joint import exceedance, level_at
+from skextreme.compound.margin import Margin
+from skextreme.compound.questions import JointQuestions, as_frame
+from skextreme.copula import CopulaEstimator
+from skextreme.exceptions import SupportWarning, warn
+
+_EDGE = 1e-15
+
+
+class CompoundModel(JointQuestions):
+    """The joint law of two block extremes: each margin fitted on its own, then a copula of their probabilities.
+
+    Two annual maxima need not come from one storm, so an AND period for them is that of both levels being passed
+    in one year. For concurrent events, pair the series with a window in :func:`~skextreme.pair_extremes`.
+
+    Parameters
+    ----------
+    margins : list of two (name, estimator) pairs
+        Estimators of block extremes, perhaps inside a Pipeline or a search. Their parameters are tuned as
+        ``name__parameter``. If both names are columns of Y they pick them; otherwise the order does. A margin
+        with ``tail="lower"`` is extreme when it is low.
+    copula : CopulaEstimator, optional
+        By default the best static family. It always receives the margins' probabilities, never ranks.
+
+    Attributes
+    ----------
+    margins_ : dict
+        The fitted estimators by name.
+    copula_ : CopulaEstimator
+    log_likelihood_, n_parameters_, n_observations_, aic_, bic_, converged_
+        Of the whole model, at the two-step estimates.
+
+    Examples
+    --------
+    >>> from skextreme import GEVRegressor
+    >>> from skextreme.distributions import GEV, Copula
+    >>> Y = GEV([3, 70], [0.2, 20], 0.1).ppf(Copula("gumbel", 2.0).rvs(2000, random_state=0))
+    >>> model = CompoundModel([("level", GEVRegressor()), ("rain", GEVRegressor())]).fit(None, Y)
+    >>> [round(model.return_period([3.5, 120], kind=kind)) for kind in ("or", "kendall", "and")]
+    [7, 14, 17]
+    """
+
+    def __init__(self, margins: Any, copula: CopulaEstimator | None = None) -> None:
+        self.margins = margins
+        self.copula = copula
+
+    def _named(self) -> dict[str, Any]:
+        try:
+            return dict(self.margins)
+        except (TypeError, ValueError):
+            return {}
+
+    def get_params(self, deep: bool = True) -> dict[str, Any]:
+        """The parameters; with ``deep``, also each margin by name and its own as ``name__parameter``."""
+        params = super().get_params(deep)
+        for name, estimator in self._named().items() if deep else ():
+            params[name] = estimator
+            if hasattr(estimator, "get_params"):
+                params |= {f"{name}__{key}": value for key, value in estimator.get_params().items()}
+        return params
+
+    def set_params(self, **params: Any) -> "CompoundModel":
+        """Set parameters, or replace a margin by its name."""
+        self.margins = params.pop("margins", self.margins)
+        if set(params) & set(self._named()):
+            self.margins = [(name, params.pop(name, estimator)) for name, estimator in self.margins]
+        if self.copula is None and "copula" not in params and any(key.startswith("copula__") for key in params):
+            self.copula = CopulaEstimator()
+        return super().set_params(**params)
+
+    def _data(self, X: Any, Y: Any) -> tuple[pd.DataFrame | None, pd.DataFrame]:
+        X, Y = (None, X) if Y is None else (as_frame(X), Y)
+        names = list(self._named())
+        if isinstance(Y, pd.DataFrame) and set(names) <= set(Y.columns):
+            Y = Y[names]
+        table = pd.DataFrame(as_pairs(Y, "Y"), Y.index if isinstance(Y, pd.DataFrame) else None, names)
+        if X is not None and len(X) != len(table):
+            raise ValueError(f"X has {len(X)} rows but Y has {len(table)}; they must match.")
+        return X, table
+
+    def _uniforms(self, X: pd.DataFrame | None, table: pd.DataFrame) -> pd.DataFrame:
+        chances = [margin.each_row(exceedance, X, table[name].to_numpy()) for name, margin in self._margins_.items()]
+        return pd.DataFrame(np.clip(1 - np.column_stack(chances), _EDGE, 1 - _EDGE), table.index)
+
+    @atomic
+    def fit(self, X: Any, Y: Any = None, sample_weight: None = None) -> "CompoundModel":
+        """Fit to covariates ``X`` (or None) and the two columns ``Y``, whose index gives the times.
+
+        A NaN leaves that row out of its own margin and of the copula, but not of the other margin.
+        """
+        refuse_weights(self, sample_weight)
+        named = self._named()
+        if len(named) != 2 or any(
+            not isinstance(name, str) or "__" in name or name in ("margins", "copula") for name in named
+        ):
+            raise ValueError(
+                "margins must be two (name, estimator) pairs with different names, other than 'margins' and 'copula' "
+                f"and without '__'; got {self.margins!r}."
+            )
+        X, table = self._data(X, Y)
+        if X is not None:
+            self.n_features_in_ = X.shape[1]
+        self._margins_ = {name: Margin.fit(estimator, X, table[name]) for name, estimator in named.items()}
+        self.margins_ = {name: margin.estimator for name, margin in self._margins_.items()}
+        inner = [margin.inner for margin in self._margins_.values()]
+        blocks = {model.blocks_per_year_ for model in inner if hasattr(model, "blocks_per_year_")} or {1.0}
+        if len(blocks) > 1:
+            raise ValueError(f"The margins have different numbers of blocks a year, {sorted(blocks)}. Use one.")
+        self._blocks_per_year_, self._history_ = blocks.pop(), History.of(X, table)
+        u = self._uniforms(X, table)
+        if ((u == _EDGE) | (u == 1 - _EDGE)).any(axis=None):
+            warn("A value lies at or beyond the end of its fitted margin, which distorts the copula.", SupportWarning)
+        copula = CopulaEstimator() if self.copula is None else clone(self.copula)
+        self.copula_ = copula.set_params(margins="uniform").fit(u)
+        parts, known = [*inner, self.copula_], table.dropna(how="all").fillna(np.inf).to_numpy()
+        size, converged = sum(part.n_parameters_ for part in parts), all(part.converged_ for part in parts)
+        self._set_likelihood(np.nansum(self._log_density(X, table)), size, converged, known, None)
+        return self
+
+    def _log_density(self, X: pd.DataFrame | None, table: pd.DataFrame) -> Array:
+        parts = [
+            m.each_row(lambda law, _, y: law.logpdf(y), X, table[name].to_numpy()) for name, m in self._margins_.items()
+        ]
+        total = np.nansum([*parts, self.copula_.score_samples(self._uniforms(X, table))], axis=0)
+        return np.where(table.isna().all(axis=1), np.nan, total)
+
+    def score_samples(self, X: Any, Y: Any = None) -> Array:
+        """Joint log density of each row; that of one margin where the other is missing."""
+        check_is_fitted(self)
+        return self._log_density(*self._data(X, Y))
+
+    def score(self, X: Any, Y: Any = None, sample_weight: Any = None) -> float:
+        """Mean log density, floored at 1e-4 per product of the training standard deviations."""
+        check_is_fitted(self)
+        X, table = self._data(X, Y)
+        spread = np.where(table.isna(), 1.0, np.nanstd(self._history_.values, axis=0)).prod(axis=1)
+        return floored_mean(self._log_density(X, table), spread, sample_weight)
+
+    def sample(self, n_samples: int = 1, X: Any = None, random_state: Seed = None, *, time: Any = None) -> Array:
+        """Random pairs, of shape (n_samples, 2), or (n_samples, n_rows, 2) for rows of ``X`` or several times."""
+        rng, count, (cases, several) = (
+            generator(random_state),
+            check_count("n_samples", n_samples),
+            self._cases(X, time),
+        )
+        draws = [case.levels(1 - case.copula.rvs(count, rng).T) for case in cases]
+        return np.stack(draws, axis=1) if several else draws[0]
+
+    def _refitted(self, count: int, rng: np.random.Generator) -> Any:
+        """Copies refitted to simulated records with the same gaps. Searches and families keep their choice."""
+        history, copula = self._history_, self.copula_
+        X, seen = history.table(), ~np.isnan(history.values)
+        observed = pd.DataFrame(history.values, history.index, list(self._margins_))
+        both = seen.all(axis=1)
+        chances = np.where(seen, rng.uniform(_EDGE, 1, (count, *seen.shape)), np.nan)
+        chances[:, both] = 1 - copula._fit_.simulate(count, copula._all_steps_[both], rng)
+        values = [margin.each_row(level_at, X, chances[..., k]) for k, margin in enumerate(self._margins_.values())]
+        for pair in np.stack(values, axis=-1):
+            table, other = pd.DataFrame(pair, observed.index, observed.columns), copy.copy(self)
+            other._margins_ = {name: margin.refit(X, table[name]) for name, margin in self._margins_.items()}
+            other.copula_ = clone(copula).set_params(
+                family=copula.family_, rotation=copula.rotation_, n_jobs=None, verbose=0
+            )
+            other.copula_.fit(other._uniforms(X, table))
+            # A year's state belongs to the history that happened, not to the simulated one.
+            other.copula_._describe(other._uniforms(X, observed).to_numpy()[both])
+            yield other
+
+    def _sample_is_x(self) -> bool:
+        return not hasattr(self, "n_features_in_")
+
+    def _maximises_likelihood(self) -> bool:
+        return False

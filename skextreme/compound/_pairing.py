@@ -1,0 +1,71 @@
+"""Pair the extremes of two series."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from skextreme._validation import check_option
+from skextreme.series import block_maxima
+from skextreme.series._blocks import block_table
+from skextreme.series.clusters import Observations
+from skextreme.series.times import Clock, as_series, observed_durations, ticks
+
+
+def pair_extremes(
+    first: Any,
+    second: Any,
+    window: Any = None,
+    *,
+    on: str = "first",
+    block: str = "year",
+    year_start: int = 1,
+    min_coverage: float = 0.8,
+) -> pd.DataFrame:
+    """One pair of values for each block, for :class:`~skextreme.CompoundModel`.
+
+    Parameters
+    ----------
+    first, second : Series indexed by time
+        Their steps may differ.
+    window : str or Timedelta, optional
+        None pairs the two block maxima, whenever each fell. A time such as ``"1D"`` pairs each block maximum of one
+        series with the highest value of the other within that time of it, so that both belong to one storm. A value
+        stands for the whole step that it starts, so ``"1h"`` already reaches the same day's rain.
+    on : {"first", "second"}
+        Whose maxima lead, with a window. A full analysis tries both.
+    block, year_start, min_coverage
+        As for :func:`~skextreme.block_maxima`. The window must be covered as well as a block.
+
+    Returns
+    -------
+    DataFrame
+        Indexed by the start of each block, with NaN where a series is missing.
+    """
+    check_option("on", on, ("first", "second"))
+    pair = [as_series(first), as_series(second)]
+    Clock.of(pair[0].index).read(pair[1].index[:1])  # Refuses a zoned series beside a naive one.
+    if pair[0].index.tz is not None:
+        pair[1] = pair[1].tz_convert(pair[0].index.tz)
+    names = [series.name for series in pair]
+    names = names if None not in names and names[0] != names[1] else ["first", "second"]
+    if window is None:
+        columns = [block_maxima(series, block, year_start, min_coverage) for series in pair]
+    else:
+        order = 1 if on == "first" else -1
+        leader, other = pair[::order]
+        maxima = block_maxima(leader, block, year_start, min_coverage)
+        peaks = ticks(pd.DatetimeIndex(block_table(leader, block, year_start, "upper")["time"][maxima.index]))
+        if isinstance(window, int | float):
+            raise ValueError(f"window must be a time, such as '36h'; got {window!r}.")
+        reach, tick = Observations.of(other).longest_gap(window), ticks(other.index)
+        ends, step = tick + observed_durations(tick), observed_durations(ticks(leader.index)).min()
+        values = []
+        for start, end in zip(peaks - reach, peaks + step + reach):
+            near = slice(np.searchsorted(ends, start, side="right"), np.searchsorted(tick, end))
+            covered = (np.minimum(ends[near], end) - np.maximum(tick[near], start)).sum() / (end - start)
+            values.append(other.iloc[near].max() if covered >= min_coverage else np.nan)
+        columns = [maxima, pd.Series(values, maxima.index)][::order]
+    table = pd.concat(columns, axis=1, keys=names, sort=True)
+    table.attrs = {}
+    return table

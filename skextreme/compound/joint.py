@@ -1,0 +1,63 @@
+"""The joint law of two block extremes under one set of covariates."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from skextreme._typing import Array
+from skextreme._validation import check_option
+from skextreme.compound.hazards import KINDS, beyond, joint_probability, level_curve
+from skextreme.distributions.copulas import Copula
+from skextreme.regression.periods import period_of, yearly_rate
+
+
+def exceedance(law: Any, sign: float, level: Array) -> Array:
+    """The chance of a value more extreme than ``level``: higher for maxima, lower for minima."""
+    return law.sf(level) if sign > 0 else law.cdf(level)
+
+
+def level_at(law: Any, sign: float, chance: Array) -> Array:
+    """The inverse of :func:`exceedance`."""
+    return law.isf(chance) if sign > 0 else law.ppf(chance)
+
+
+@dataclass(frozen=True)
+class JointLaw:
+    """Two margins, the side on which each is extreme, and a copula in which extreme is always high."""
+
+    laws: list[Any]
+    signs: tuple[float, ...]
+    copula: Copula
+    blocks_per_year: float
+
+    def return_period(self, events: Array, kind: str, convention: str) -> Array:
+        check_option("kind", kind, KINDS)
+        a, b = (exceedance(law, sign, column) for law, sign, column in zip(self.laws, self.signs, events.T))
+        with np.errstate(divide="ignore"):
+            return period_of(-self.blocks_per_year * np.log1p(-joint_probability(self.copula, a, b, kind)), convention)
+
+    def _curve(self, period: float, kind: str, convention: str) -> Any:
+        check_option("kind", kind, KINDS)
+        return level_curve(self.copula, float(-np.expm1(-yearly_rate(period, convention) / self.blocks_per_year)), kind)
+
+    def levels(self, chances: Any) -> Array:
+        return np.column_stack([level_at(*margin) for margin in zip(self.laws, self.signs, chances)])
+
+    def return_curve(self, period: float, kind: str, convention: str, n_points: int) -> Array:
+        point, reach = self._curve(period, kind, convention)
+        return self.levels(point(np.linspace(reach, -reach, n_points)))
+
+    def design_event(self, period: float, kind: str, convention: str) -> Array:
+        """The densest point of the curve, on a grid that closes in on it."""
+        point, reach = self._curve(period, kind, convention)
+        grid = np.linspace(-reach, reach, 41)
+        for _ in range(4):
+            a, b = point(grid)
+            levels = self.levels((a, b))
+            density = self.copula.logpdf(beyond(a), beyond(b)) + sum(
+                law.logpdf(x) for law, x in zip(self.laws, levels.T)
+            )
+            best = int(np.argmax(density))
+            grid = np.linspace(grid[max(best - 1, 0)], grid[min(best + 1, len(grid) - 1)], 21)
+        return levels[best]

@@ -1,0 +1,194 @@
+"""The questions that a fitted compound model answers."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from sklearn.utils.validation import check_is_fitted
+
+from skextreme._base import Estimator
+from skextreme._resampling import Resampling, percentile_interval
+from skextreme._typing import Array, Seed
+from skextreme._validation import check_count
+from skextreme.compound.history import History
+from skextreme.compound.joint import JointLaw
+from skextreme.compound.margin import Margin
+from skextreme.copula import CopulaEstimator
+from skextreme.exceptions import IntervalWarning, collect_warnings, warn
+from skextreme.regression.covariates import as_covariate_table
+from skextreme.regression.periods import as_levels
+
+
+def as_frame(X: Any) -> pd.DataFrame | None:
+    """Covariates as a DataFrame."""
+    return None if X is None else pd.DataFrame(as_covariate_table(X))
+
+
+def _resampled(size: int, seed: Any, model: "JointQuestions", question: str, arguments: dict[str, Any]) -> list[Any]:
+    with collect_warnings():
+        return [
+            (
+                np.asarray(getattr(other, question)(**arguments)),
+                all(m.inner.converged_ for m in other._margins_.values()),
+            )
+            for other in model._refitted(size, np.random.default_rng(seed))
+        ]
+
+
+class JointQuestions(Estimator, ABC):
+    """Joint return periods, curves and design events.
+
+    ``kind`` is ``"and"`` (both levels are passed), ``"or"`` (either is) or ``"kendall"`` (an event occurs whose OR
+    period is longer). ``time``, a label of Y's index, picks a dynamic copula's state, by default the last row's; if
+    ``X`` is not given it picks that row's covariates too.
+    """
+
+    _margins_: dict[str, Margin]
+    _history_: History
+    _blocks_per_year_: float
+    copula_: CopulaEstimator
+
+    @abstractmethod
+    def _refitted(self, count: int, rng: np.random.Generator) -> Iterator["JointQuestions"]:
+        """Copies refitted to simulated records."""
+
+    def _cases(self, X: Any, time: Any) -> tuple[list[JointLaw], bool]:
+        """The joint law for each row of ``X`` or each time, and whether the result has an axis for them."""
+        check_is_fitted(self)
+        history, table, several = self._history_, as_frame(X), X is not None or np.ndim(time) > 0
+        rows = (
+            [int(history.labels.argmax())]
+            if time is None
+            else [history.row(t) for t in (time if np.ndim(time) else [time])]
+        )
+        if table is None and time is not None:
+            table = history.table(rows)
+        elif table is not None and len(rows) not in (1, len(table)):
+            raise ValueError(f"X has {len(table)} rows but there are {len(rows)} times. Give one time, or one a row.")
+        cases, signs = [], tuple(margin.sign for margin in self._margins_.values())
+        for k, row in enumerate(rows if table is None else np.broadcast_to(rows, len(table))):
+            laws = [margin.law(None if table is None else table.iloc[[k]]) for margin in self._margins_.values()]
+            copula = replace(self.copula_.distribution_, theta=self.copula_.theta_path_[row])
+            cases.append(JointLaw(laws, signs, copula, self._blocks_per_year_))
+        return cases, several
+
+    def _one_case(self, X: Any, time: Any) -> JointLaw:
+        cases = self._cases(X, time)[0]
+        if len(cases) != 1:
+            raise ValueError(
+                f"A curve or design event needs one time or one row of X; got {len(cases)}. Loop over them."
+            )
+        return cases[0]
+
+    def _events(self, event: Any) -> Array:
+        names = list(self._margins_)
+        if isinstance(event, Mapping) or (
+            isinstance(event, pd.Series | pd.DataFrame) and set(names) <= set(event.keys())
+        ):
+            event = np.stack(np.broadcast_arrays(*(event[name] for name in names)), axis=-1)
+        events = as_levels(event)
+        if events.shape[-1:] != (2,):
+            raise ValueError(f"An event is a pair of levels, for {names}; got shape {events.shape}.")
+        return events
+
+    def return_period(
+        self, event: Any, X: Any = None, *, kind: str = "and", time: Any = None, convention: str = "annual"
+    ) -> Any:
+        """The joint return period, in years, of a pair of levels or of each row of pairs.
+
+        Rows of ``X``, or several times, add a first axis. Always OR <= Kendall <= AND.
+        """
+        cases, several = self._cases(X, time)
+        events = self._events(event)
+        periods = np.array([case.return_period(events.reshape(-1, 2), kind, convention) for case in cases])
+        return periods.reshape((len(cases),) * several + events.shape[:-1])[()]
+
+    def return_curve(
+        self,
+        period: Any,
+        X: Any = None,
+        *,
+        kind: str = "and",
+        time: Any = None,
+        convention: str = "annual",
+        n_points: int = 101,
+    ) -> pd.DataFrame:
+        """Pairs of levels that all have this joint return period, one column a margin."""
+        if np.ndim(period):
+            curves = [
+                self.return_curve(one, X, kind=kind, time=time, convention=convention, n_points=n_points)
+                for one in period
+            ]
+            return pd.concat(curves, keys=list(period), names=["period", None])
+        levels = self._one_case(X, time).return_curve(period, kind, convention, check_count("n_points", n_points, 2))
+        return pd.DataFrame(levels, columns=list(self._margins_))
+
+    def design_event(
+        self, period: Any, X: Any = None, *, kind: str = "and", time: Any = None, convention: str = "annual"
+    ) -> pd.Series | pd.DataFrame:
+        """The most likely pair on the return curve: a Series, or a row for each of several periods."""
+        case, periods = self._one_case(X, time), pd.Index(np.ravel(period), name="period")
+        events = pd.DataFrame(
+            [case.design_event(one, kind, convention) for one in periods], periods, list(self._margins_)
+        )
+        return events if np.ndim(period) else events.iloc[0]
+
+    def _interval(
+        self, question: str, arguments: dict[str, Any], confidence: float, resampling: Resampling
+    ) -> tuple[Any, Any]:
+        estimate = getattr(self, question)(**arguments)
+        draws, converged = zip(
+            *(pair for part in resampling.run(_resampled, 25, self, question, arguments) for pair in part)
+        )
+        lower, upper = percentile_interval(np.array(draws), confidence)
+        if np.mean(converged) < 0.975:
+            warn(
+                f"{converged.count(False)} of {len(draws)} refits have a runaway margin. Use a shape_prior.",
+                IntervalWarning,
+            )
+        if np.isinf(upper).any():
+            warn("The interval has no upper end: in many refits the event lies beyond a bounded tail.", IntervalWarning)
+        if isinstance(estimate, pd.Series | pd.DataFrame):
+            return type(estimate)(lower, *estimate.axes), type(estimate)(upper, *estimate.axes)
+        return lower, upper
+
+    def return_period_interval(
+        self,
+        event: Any,
+        X: Any = None,
+        *,
+        kind: str = "and",
+        time: Any = None,
+        convention: str = "annual",
+        confidence: float = 0.95,
+        n_resamples: int = 200,
+        random_state: Seed = None,
+        n_jobs: int | None = None,
+        verbose: int = 0,
+    ) -> tuple[Any, Any]:
+        """The lower and upper end for :meth:`return_period`, from a bootstrap that simulates and refits.
+
+        The margins' covariates and the copula's family stay as chosen, so the choice itself adds no width.
+        """
+        arguments = {"event": event, "X": X, "kind": kind, "time": time, "convention": convention}
+        return self._interval(
+            "return_period", arguments, confidence, Resampling(n_resamples, random_state, n_jobs, verbose)
+        )
+
+    def design_event_interval(
+        self,
+        period: Any,
+        X: Any = None,
+        *,
+        kind: str = "and",
+        time: Any = None,
+        convention: str = "annual",
+        confidence: float = 0.95,
+        **bootstrap: Any,
+    ) -> tuple[Any, Any]:
+        """The ends for :meth:`design_event`. ``bootstrap`` takes the options of :meth:`return_period_interval`."""
+        arguments = {"period": period, "X": X, "kind": kind, "time": time, "convention": convention}
+        return self._interval("design_event", arguments, confidence, Resampling(**{"n_resamples": 200} | bootstrap))

@@ -1,0 +1,274 @@
+"""The copula as an estimator."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from sklearn.base import DensityMixin
+from sklearn.utils.validation import check_is_fitted
+
+from skextreme._base import Estimator, atomic
+from skextreme._parallel import run_tasks
+from skextreme._random import generator
+from skextreme._resampling import Resampling
+from skextreme._tables import df_row, goodness_table, summary_table, uniformity_statistics
+from skextreme._typing import Array, Seed
+from skextreme._validation import as_floats, as_table, as_weights, check_count, check_enough, check_number, check_option
+from skextreme._weighted import repeated_rows, weighted_mean
+from skextreme.copula import diagnosis
+from skextreme.copula.dynamic import DYNAMIC_FAMILIES, LAGS, DynamicFit, fit_dynamic
+from skextreme.copula.inference import rank_covariance, resampled_statistics
+from skextreme.copula.margins import Ranks, check_uniform, time_steps
+from skextreme.copula.static import ELLIPTICAL, fit_static
+from skextreme.distributions._base import probability
+from skextreme.distributions.copulas import FAMILIES, ROTATIONS, Copula
+from skextreme.likelihood.differences import jacobian
+
+
+class CopulaEstimator(DensityMixin, Estimator):
+    """The dependence between columns, apart from their margins, by maximum likelihood.
+
+    Rows with NaN are gaps. The density, the distribution function and the samples all live on the unit cube.
+
+    Parameters
+    ----------
+    family : "auto", a name or a list of names
+        From "gaussian", "student", "clayton", "gumbel", "frank", "joe" and "independence". Beyond two columns only
+        the first two and the last apply. ``"auto"`` tries all that apply, in every rotation.
+    rotation : {0, 90, 180, 270, "auto"}
+        For Clayton, Gumbel and Joe; see :class:`~skextreme.distributions.Copula`. 90 and 270 give negative
+        dependence, which the other families have by the sign of theta.
+    dynamics : None or "patton"
+        Let theta follow ``x = alpha + beta x_before + gamma * mean of |u - v| over the last 10 steps`` through a
+        link, for the Gaussian, Clayton, Gumbel or Frank family. A time or numeric index orders the rows, and
+        steps absent from it are gaps through which the recursion runs on.
+    margins : {"ranks", "uniform"}
+        Rank the columns, or take them as probabilities already.
+    criterion : {"bic", "aic"}
+    df : float, optional
+        Hold Student's degrees of freedom.
+    n_jobs, verbose
+        For a choice among families.
+
+    Attributes
+    ----------
+    family_, rotation_, df_
+        ``df_`` is infinite except for Student's copula.
+    theta_, tau_ : float, or matrices beyond two columns
+        With dynamics, the medians of their paths.
+    distribution_ : Copula or EllipticalCopula
+        At ``theta_``.
+    theta_path_, tau_path_ : ndarray
+        For two columns, one value for each row of X, from the rows before it alone.
+    alpha_, beta_, gamma_ : float
+        With dynamics.
+    results_ : DataFrame
+        Every candidate, best first.
+    log_likelihood_, n_parameters_, n_observations_, aic_, bic_, converged_
+
+    Examples
+    --------
+    >>> model = CopulaEstimator().fit(Copula("clayton", 2.0, rotation=90).rvs(2000, random_state=0))
+    >>> model.family_, model.rotation_, round(model.tau_, 1)
+    ('clayton', 90, -0.5)
+    """
+
+    def __init__(
+        self,
+        family: Any = "auto",
+        *,
+        rotation: int | str = 0,
+        dynamics: str | None = None,
+        margins: str = "ranks",
+        criterion: str = "bic",
+        df: float | None = None,
+        n_jobs: int | None = None,
+        verbose: int = 0,
+    ) -> None:
+        self.family = family
+        self.rotation = rotation
+        self.dynamics = dynamics
+        self.margins = margins
+        self.criterion = criterion
+        self.df = df
+        self.n_jobs = n_jobs
+        self.verbose = verbose
+
+    def _candidates(self, u: Array) -> list[tuple[str, int]]:
+        check_option("rotation", self.rotation, (*ROTATIONS, "auto"))
+        if self.dynamics and u.shape[1] > 2:
+            raise ValueError(f"dynamics needs two columns; X has {u.shape[1]}.")
+        allowed = (
+            DYNAMIC_FAMILIES if self.dynamics else (*ELLIPTICAL, "independence") if u.shape[1] > 2 else tuple(FAMILIES)
+        )
+        everything = isinstance(self.family, str) and self.family == "auto"
+        names = allowed if everything else list(self.family) if isinstance(self.family, list | tuple) else [self.family]
+        for name in names or [names]:
+            check_option("family", name, FAMILIES)
+            if name not in allowed:
+                why = "with dynamics" if self.dynamics else f"for {u.shape[1]} columns"
+                raise ValueError(f"family={name!r} is not available {why}; choose from {', '.join(allowed)}.")
+        if self.rotation == "auto" or (everything and self.rotation == 0):
+            turns: tuple[Any, ...] = tuple(ROTATIONS)
+        else:
+            turns = (self.rotation,)
+        return [(name, int(turn)) for name in names for turn in ((0,) if FAMILIES[name].signed else turns)]
+
+    @atomic
+    def fit(self, X: Any, y: None = None, sample_weight: Any = None) -> "CopulaEstimator":
+        """Fit to the rows of ``X``, of shape (n, d). ``y`` is ignored; weights are frequencies."""
+        check_option("dynamics", self.dynamics, (None, "patton"))
+        check_option("margins", self.margins, ("ranks", "uniform"))
+        check_option("criterion", self.criterion, ("bic", "aic"))
+        df = self.df if self.df is None or self.df == np.inf else check_number("df", self.df, 0)
+        x = as_table(self, X, reset=True, allow_nan=True)
+        if x.shape[1] < 2:
+            raise ValueError("A copula needs two or more columns; X has n_features=1.")
+        if self.dynamics and sample_weight is not None:
+            raise ValueError("sample_weight cannot be combined with dynamics, where each row is one time.")
+        weights = np.ones(len(x)) if sample_weight is None else np.asarray(as_weights(sample_weight, len(x)))
+        used = ~np.isnan(x).any(axis=1) & (weights > 0)
+        x, weights = x[used], weights[used]
+        check_enough(weights.sum(), 2 * LAGS if self.dynamics else x.shape[1] + 3, "complete rows")
+        self._ranks_ = Ranks.learn(x, weights) if self.margins == "ranks" else None
+        u = self._u_ = self._uniform(x)
+        diagnosis.check_sample(u, weights)
+        self._weights_, self._steps_, self._step_, self._all_steps_ = weights, None, None, np.arange(len(used))
+        if self.dynamics:
+            steps, self._step_ = time_steps(X)
+            # The recursion starts at the first complete row, and earlier rows share its state.
+            self._all_steps_ = np.maximum(steps - steps[used].min(), 0)
+            self._steps_ = self._all_steps_[used]
+            tasks: list[tuple[Any, ...]] = [(*candidate, u, self._steps_) for candidate in self._candidates(u)]
+        else:
+            tasks = [(*candidate, df, u, weights) for candidate in self._candidates(u)]
+        fits = run_tasks(fit_dynamic if self.dynamics else fit_static, tasks, self.n_jobs, self.verbose, "Copulas")
+        self._select(fits)
+        self._describe(u)
+        diagnosis.diagnose(self._fit_)
+        return self
+
+    def _select(self, fits: list[Any]) -> None:
+        costs = {"aic": 2.0, "bic": float(np.log(self._weights_.sum()))}
+        rows = [
+            {"family": fit.family, "rotation": fit.rotation, "log_likelihood": fit.log_likelihood}
+            | {name: cost * len(fit.theta) - 2 * fit.log_likelihood for name, cost in costs.items()}
+            | {"converged": fit.converged}
+            for fit in fits
+        ]
+        order = sorted(range(len(fits)), key=lambda k: (not fits[k].converged, rows[k][self.criterion]))
+        fit, self._rows_ = fits[order[0]], [rows[k] for k in order]
+        self._fit_, self.family_, self.rotation_ = fit, fit.family, fit.rotation
+        self._set_likelihood(fit.log_likelihood, len(fit.theta), fit.converged, self._u_, self._weights_)
+
+    def _describe(self, u: Array) -> None:
+        """Set theta and tau, with the states of a dynamic copula driven by the rows ``u``."""
+        fit = self._fit_
+        if isinstance(fit, DynamicFit):
+            path = fit.path(u, np.asarray(self._steps_), self._all_steps_)
+            self.alpha_, self.beta_, self.gamma_ = fit.values(fit.theta).tolist()
+            self.theta_path_, self.tau_path_ = path.theta, path.tau
+            law: Any = Copula(fit.family, np.quantile(path.theta, 0.5, method="lower"), fit.rotation)
+        else:
+            law = fit.law()
+        self.distribution_, self.df_ = law, law.df
+        if u.shape[1] > 2:
+            self.theta_, self.tau_ = law.correlation, 2 / np.pi * np.arcsin(law.correlation)
+            return
+        self.theta_, self.tau_ = float(law.theta), float(law.tau)
+        if not isinstance(fit, DynamicFit):
+            self.theta_path_, self.tau_path_ = (
+                np.full(len(self._all_steps_), value) for value in (self.theta_, self.tau_)
+            )
+
+    @property
+    def results_(self) -> pd.DataFrame:
+        """Every candidate, best first."""
+        return pd.DataFrame(self._rows_)
+
+    def _uniform(self, x: Array) -> Array:
+        return check_uniform(x) if self._ranks_ is None else self._ranks_.to_uniform(x)
+
+    def to_uniform(self, X: Any) -> Array:
+        """Rows on the unit cube, through the margins learnt in ``fit``."""
+        check_is_fitted(self)
+        return self._uniform(as_table(self, X, reset=False, allow_nan=True))
+
+    def from_uniform(self, U: Any) -> Array:
+        """The inverse of :meth:`to_uniform`. Ranked margins never go beyond the training values."""
+        u = self._points(U)
+        return (u if self._ranks_ is None else self._ranks_.from_uniform(u)).reshape(np.shape(U))
+
+    def _points(self, U: Any) -> Array:
+        check_is_fitted(self)
+        u = probability(as_floats(U, "U"))
+        if u.shape[-1:] != (self.n_features_in_,) or np.isnan(u).any():
+            raise ValueError(f"U needs {self.n_features_in_} probabilities a row and no NaN; it has shape {u.shape}.")
+        return u.reshape(-1, self.n_features_in_)
+
+    def cdf(self, U: Any) -> Any:
+        """The copula of ``distribution_`` at points (..., d) of the unit cube."""
+        u = self._points(U)
+        values = self.distribution_.cdf(u) if u.shape[1] > 2 else self.distribution_.cdf(u[:, 0], u[:, 1])
+        return np.minimum(values, u.min(axis=1)).reshape(np.shape(U)[:-1])[()]
+
+    def score_samples(self, X: Any, y: None = None) -> Array:
+        """Log copula density of each row; NaN at a gap. A dynamic copula starts afresh, and uses earlier rows only."""
+        u = self.to_uniform(X)
+        used, result = ~np.isnan(u).any(axis=1), np.full(len(u), np.nan)
+        if used.any():
+            steps = (
+                None
+                if self._steps_ is None
+                else time_steps(X, self._step_ if isinstance(X, pd.DataFrame) else 1)[0][used]
+            )
+            result[used] = self._fit_.log_density(u[used], None if steps is None else steps - steps.min())
+        return result
+
+    def score(self, X: Any, y: None = None, sample_weight: Any = None) -> float:
+        """Mean log copula density."""
+        return weighted_mean(self.score_samples(X), sample_weight)
+
+    def sample(self, n_samples: int = 1, X: None = None, random_state: Seed = None) -> Array:
+        """Random points of the unit cube, of shape (n_samples, d); with dynamics, one path of that many steps."""
+        check_is_fitted(self)
+        return self._fit_.simulate(1, np.arange(check_count("n_samples", n_samples)), generator(random_state))[0]
+
+    def summary(self, confidence: float = 0.95) -> pd.DataFrame:
+        """Estimates, with normal intervals. With ranked margins the standard errors allow for the ranking."""
+        check_is_fitted(self)
+        fit = self._fit_
+        estimate, error = np.array(fit.values(fit.theta) if len(fit.theta) else []), np.full(len(fit.theta), np.nan)
+        if len(fit.theta) and fit.converged and not diagnosis.at_independence(fit):
+            ranked = self._ranks_ is not None
+            covariance = rank_covariance(fit, self._u_, self._steps_, self._weights_) if ranked else fit.covariance
+            slope = jacobian(fit.values, fit.theta)
+            error = np.sqrt(np.diag(slope @ covariance @ slope.T))
+        table = summary_table(fit.names, estimate, error, confidence)
+        if fit.df is None:
+            table.loc["df"] = df_row(self.df_, error[-1], confidence)
+        if fit.family in ("gumbel", "joe") and self._steps_ is None:  # Their null value is 1.
+            table["p_value"] = summary_table(fit.names, estimate - 1, error, confidence)["p_value"]
+        return table
+
+    def goodness_of_fit(
+        self, n_resamples: int = 199, random_state: Seed = None, n_jobs: int | None = None, verbose: int = 0
+    ) -> pd.DataFrame:
+        """Kolmogorov-Smirnov, Anderson-Darling and Cramer-von Mises tests that ``dC/dv`` is uniform.
+
+        The p-values come from a bootstrap that simulates, ranks and refits the chosen family. Beyond two columns
+        the tests use each row's distance from the centre. They have little power on a few dozen rows.
+        """
+        check_is_fitted(self)
+        fit, u = self._fit_, self._u_[repeated_rows(self._weights_)]
+        resampling = Resampling(n_resamples, random_state, n_jobs, verbose)
+        parts = resampling.run(resampled_statistics, 50, fit, u, self._steps_, self._ranks_ is not None)
+        return goodness_table(uniformity_statistics(fit.uniforms(u, self._steps_)), np.vstack(parts))
+
+    def _sample_is_x(self) -> bool:
+        return False  # A copula has no units for a Pipeline's steps to change.
+
+    def __sklearn_tags__(self) -> Any:
+        tags = super().__sklearn_tags__()
+        tags.input_tags.allow_nan = True
+        return tags

@@ -1,0 +1,74 @@
+"""Dependence between two columns, without a model."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from skextreme._random import generator
+from skextreme._typing import Array, Seed
+from skextreme._validation import as_pairs, check_count, check_enough, check_varies
+from skextreme.copula.margins import time_steps
+
+
+@dataclass(frozen=True)
+class IndependenceTest:
+    """Kendall's tau-b, and its two-sided p-value under independence."""
+
+    statistic: float
+    pvalue: float
+
+
+def _complete(X: Any) -> Array:
+    x = as_pairs(X)
+    x = x[~np.isnan(x).any(axis=1)]
+    check_enough(len(x), 5, "complete rows", "Use a longer record.")
+    for k in (0, 1):
+        check_varies(x[:, k], f"Column {k}")
+    return x
+
+
+def independence_test(X: Any) -> IndependenceTest:
+    """Test two columns for independence against monotonic dependence, allowing for ties. NaN rows are skipped."""
+    from scipy.stats import kendalltau
+
+    result = kendalltau(*_complete(X).T)
+    return IndependenceTest(float(result.statistic), float(result.pvalue))
+
+
+def _rolling(measure: Any, X: Any, window: int) -> pd.Series:
+    x, steps = as_pairs(X), time_steps(X)[0]
+    rows = np.flatnonzero(~np.isnan(x).any(axis=1))
+    rows = rows[np.argsort(steps[rows])]
+    first = steps - check_count("window", window, 5) // 2
+    parts = (x[rows[a:b]] for a, b in np.searchsorted(steps[rows], [first, first + window]).T)
+    values = [
+        measure(part) if len(part) >= max(5, window / 2) and np.ptp(part, axis=0).all() else np.nan for part in parts
+    ]
+    return pd.Series(values, X.index if isinstance(X, pd.DataFrame) else None)
+
+
+def rolling_tau(X: Any, window: int = 10) -> pd.Series:
+    """Kendall's tau in a centred window of that many steps; NaN where under half of it is observed.
+
+    Steps absent from a time or numeric index count as gaps.
+    """
+    return _rolling(lambda part: independence_test(part).statistic, X, window).rename("tau")
+
+
+def mutual_information(X: Any, window: int | None = None, random_state: Seed = 0) -> Any:
+    """Mutual information in nats, by nearest neighbours on the ranks; with a ``window``, as :func:`rolling_tau`.
+
+    It sees dependence of any form, but is noisy below a few hundred rows. ``random_state`` breaks ties.
+    """
+    from sklearn.feature_selection import mutual_info_regression
+
+    rng = generator(random_state)
+
+    def measure(x: Array) -> float:
+        # Whole ranks would tie the distances to the neighbours, so each is spread over its own cell.
+        u = pd.DataFrame(x).rank().to_numpy() + rng.uniform(-0.5, 0.5, x.shape)
+        return float(mutual_info_regression(u[:, :1], u[:, 1], random_state=0)[0])
+
+    return measure(_complete(X)) if window is None else _rolling(measure, X, window).rename("mutual_information")

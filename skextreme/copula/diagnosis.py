@@ -1,0 +1,68 @@
+"""What can be wrong with a copula's sample or its fit."""
+
+from typing import Any
+
+import numpy as np
+
+from skextreme._typing import Array
+from skextreme._validation import check_varies
+from skextreme.copula.dynamic import LARGEST_BETA, DynamicFit
+from skextreme.distributions.copulas import FAMILIES
+from skextreme.exceptions import BoundaryWarning, ConvergenceWarning, DataQualityWarning, warn
+
+
+def check_sample(u: Array, weights: Array) -> None:
+    """Refuse constant and perfectly dependent columns, and warn of ties heavy enough to bias a fit."""
+    ranks: list[Array] = []
+    for k, column in enumerate(u.T):
+        check_varies(column, f"Column {k}")
+        where = np.unique(column, return_inverse=True)[1]
+        for j, other in enumerate(ranks):
+            if np.array_equal(where, other) or np.array_equal(where.max() - where, other):
+                raise ValueError(
+                    f"Columns {j} and {k} have identical or exactly opposite ranks: such perfect dependence has no "
+                    "density. Model one of them."
+                )
+        ranks.append(where)
+        shares = np.bincount(where, weights) / weights.sum()
+        if shares @ shares - ((weights / weights.sum()) ** 2).sum() > 0.1:
+            warn(
+                f"Column {k} is heavily tied ({shares.max():.0%} of it is one value). Ties take their average rank, "
+                "which biases a copula of continuous margins. Use finer data, or drop rows such as dry days.",
+                DataQualityWarning,
+            )
+
+
+def at_independence(fit: Any) -> bool:
+    """Whether a static family that has only positive dependence found none."""
+    return not isinstance(fit, DynamicFit) and not FAMILIES[fit.family].signed and abs(fit.theta[0]) < 1e-3
+
+
+def diagnose(fit: Any) -> None:
+    """Warn about a fit that is on a boundary or did not converge."""
+    dynamic = isinstance(fit, DynamicFit)
+    if at_independence(fit) or (dynamic and not FAMILIES[fit.family].signed and fit.recursion.first < -13):
+        warn(
+            f"The static {fit.family} copula is on its boundary, independence: at rotation {fit.rotation} it cannot "
+            "describe dependence of the data's sign, as when that is negative. Try rotation='auto' or family='frank'.",
+            BoundaryWarning,
+        )
+    elif not fit.converged:
+        cause = (
+            "the dependence varies too little or too sharply to pin down"
+            if dynamic
+            else "the dependence is nearly perfect"
+        )
+        warn(
+            f"The {fit.family} copula did not converge, as when {cause}. "
+            "It has no standard errors. Try a simpler model.",
+            ConvergenceWarning,
+        )
+    elif dynamic and abs(fit.values(fit.theta)[1]) > LARGEST_BETA - 1e-5:
+        warn(
+            f"beta is on its boundary at {fit.values(fit.theta)[1]:.3f}, so the standard errors mean little. "
+            "The record may be too short for dynamics; compare with a static copula.",
+            BoundaryWarning,
+        )
+    elif fit.df is None and np.isinf(fit.law().df):
+        warn("df is on its boundary at infinity. family='gaussian' is the same fit.", BoundaryWarning)
