@@ -13,7 +13,6 @@ from skextreme._typing import Array, Seed
 from skextreme._validation import as_floats
 from skextreme.distributions import MultivariateSkewT, Reflected
 from skextreme.series import BlockMaxima
-from skextreme.series._blocks import BLOCKS_PER_YEAR
 
 _NO_WAY_BACK = (
     "The step {step} changes the sample itself, and {why}, so the result cannot be given in your units. "
@@ -62,7 +61,7 @@ class Chain:
             raise ValueError(f"BlockMaxima has tail={blocks.tail!r} but the model has tail={tail!r}. Use one in both.")
         if getattr(self.estimator, "blocks_per_year", None) == "auto" and self.estimator.blocks_per_year_ == 1:
             self.estimator = copy.copy(self.estimator)
-            self.estimator.blocks_per_year_ = float(BLOCKS_PER_YEAR[blocks.block])
+            self.estimator.blocks_per_year_ = blocks.blocks_per_year_
 
     def method(self, name: str) -> Any:
         if not hasattr(self.estimator, name):

@@ -1,6 +1,8 @@
 """Scorers for cross-validation. Each is a picklable callable ``(estimator, X, y=None)``; higher is better.
 
-They see through pipelines and searches, and work in the units of the data given to those.
+They see through pipelines and searches, and work in the units of the data given to those. For a threshold model,
+the CRPS and the quantile loss count its own events only (a fold without any scores 0), so they cannot compare
+thresholds; ``tail_scorer`` can.
 """
 
 from dataclasses import dataclass
@@ -85,5 +87,6 @@ def tail_scorer(level: float) -> _TailScorer:
 
     A value beyond ``level`` counts with its density; any other counts only as not being beyond it. Choose a level
     at or beyond the most extreme threshold in the search. Densities are floored as in ``score``.
+    Keep ``decluster`` the same in all candidates: it decides which values are events, and fewer always score better.
     """
     return _TailScorer(check_number("level", level))

@@ -58,8 +58,8 @@ def _in_time_order(y: Any, *others: Any) -> list[Array]:
     if isinstance(y, pd.Series | pd.DataFrame):
         if (times := find_times(y.index)) is not None:
             time = decimal_years(ticks(times))
-        elif pd.api.types.is_numeric_dtype(y.index):
-            time = as_sample(y.index, "The index of y")
+        else:
+            time = as_sample(y.index, "The index of y, which gives the times,")
     rows = np.flatnonzero(~np.isnan(columns).any(axis=0))
     rows = rows[np.argsort(time[rows], kind="stable")]
     check_enough(len(rows), 3, "values", "A trend needs a longer series.")

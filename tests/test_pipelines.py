@@ -114,3 +114,10 @@ def test_a_pipeline_opens_in_a_new_process(daily, tmp_path):
     )
     done = subprocess.run([sys.executable, "-c", code], cwd=tmp_path, capture_output=True, text=True, check=True)
     assert [float(text) for text in done.stdout.split()] == [sx.return_level(model, 100)] * 2
+
+
+@pytest.mark.parametrize("months", [[1], [10, 11, 12, 1, 2, 3]])
+def test_a_record_of_some_seasons_keeps_its_shorter_year(daily, months):
+    series = daily[daily.index.month.isin(months)]
+    model = make_pipeline(BlockMaxima("month"), StandardScaler(), GEVRegressor()).fit(series)
+    assert_allclose(sx.return_level(model, 20), GEVRegressor().fit(sx.block_maxima(series, "month")).return_level(20))

@@ -30,6 +30,7 @@ def test_ties_reduce_the_variance_by_the_textbook_amount():
 def test_gaps_and_order_come_from_the_index():
     years = np.array([2003, 1990, 2020, 1991, 2001])
     assert_allclose(sen_slope(pd.Series([6.0, -20, 40, np.nan, 2], years)).slope, 2)
+    assert sen_slope(pd.Series(2.0 * years, years.astype(str))).slope == 2
     dated = pd.Series(2.0 * years, pd.to_datetime(years.astype(str)))
     assert_allclose(sen_slope(dated).slope, 2, rtol=1e-3)
     assert mann_kendall(dated).tau == 1

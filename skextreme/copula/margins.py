@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from skextreme._typing import Array
-from skextreme.series.times import find_times, ticks, usual_step
+from skextreme.series.times import find_times, ticks, usual_step, whole_steps
 
 _MOST_STEPS = 5_000_000
 
@@ -67,8 +67,7 @@ def time_steps(X: Any, step: float | None = None) -> tuple[Array, float]:
         raise ValueError("The index has duplicate times, so the rows have no order. Keep one row for each time.")
     if step is None:
         step = 1.0 if not gaps.size else usual_step(labels[order]) if dated else float(gaps.min())
-    steps = np.empty(len(labels), np.int64)
-    steps[order] = np.append(0, np.cumsum(np.maximum(np.round(gaps / step), 1)))
+    steps = whole_steps(labels, step)
     if steps.max() > _MOST_STEPS:
         raise ValueError(f"The index spans {steps.max()} steps, nearly all empty. Index the rows by year or by date.")
     return steps, step

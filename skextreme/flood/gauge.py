@@ -105,9 +105,10 @@ def fit_sea(gauge: Gauge, latitude: float | None, trend: float | None) -> Sea:
         return Sea(gauge.clock, phase, fitted, fitted.mean, trend or fitted.trend, centre, last_year)
     datum = float(gauge.tide[hourly].mean())
     tide = gauge.tide[hourly] - datum
-    if np.std(level - tide) > 1.05 * level.std():
+    gain = float(level @ tide / (tide @ tide)) if tide.any() else 1.0
+    if abs(gain - 1) > 0.2 and abs(gain - 1) * tide.std() > 0.15 * np.std(level - gain * tide):
         raise ValueError(
-            "Taking the 'tide' column from the levels makes them vary more, not less. "
+            f"The levels follow the 'tide' column with a factor of {gain:.3g}, not 1. "
             "Check that the two have the same units and the same time zone."
         )
     slope = float((level - tide) @ years / (years @ years)) if free else trend or 0.0

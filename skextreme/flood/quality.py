@@ -57,6 +57,8 @@ def warn_of_jumps(tick: Array, residual: Array) -> None:
     months = months[counts > 240]
     if len(means) < 24:
         return
+    # The fitted trend takes up part of a step. The median change over a year does not, so detrend by that.
+    means = means - months * np.median((means[12:] - means[:-12]) / (months[12:] - months[:-12]))
     places = np.arange(9, len(means) - 8)
     sides = [(means[max(k - 24, 0) : k], means[k : k + 24]) for k in places]
     # Medians ignore a stormy season; the change over three months tells a step from a slow swing.

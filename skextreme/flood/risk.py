@@ -99,7 +99,16 @@ class FloodRisk(Estimator):
         tick = hourly_ticks(first, last, self._sea_.phase)
         tide, several = self._sea_.tide(tick), _named(scenario)
         scenarios = [scenario] if several is None else several.values()
-        return [answer(self._surge_.exposure(self._sea_.at(tick, one, tide).during(*span))) for one in scenarios]
+        answers = []
+        for one in scenarios:
+            exposure = self._surge_.exposure(self._sea_.at(tick, one, tide).during(*span))
+            if not len(exposure.tick):
+                raise ValueError(
+                    "The time from start to end is finer than the model resolves: it must hold a high water for the "
+                    "skew surge, or an hour for the skew-t. Use a longer one."
+                )
+            answers.append(answer(exposure))
+        return answers
 
     def _ask(self, answer: Callable[[Any], Any], spans: list[Array], scenario: Any, by_span: bool = False) -> Any:
         values = np.stack([self._answers(answer, span, scenario) for span in spans], axis=1)

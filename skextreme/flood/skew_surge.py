@@ -46,10 +46,13 @@ class Cycles:
         tide = high_water(hours.tide, at, record.fine)
         surge = np.fmax.reduceat(record.peak - hours.mean, starts) - tide
         seen = np.add.reduceat(hours.active.astype(int), starts)
-        whole = hours.active[at] & (seen >= 0.75 * np.maximum(np.diff(starts, append=len(hours.tick)), length / 2))
+        whole = hours.active[at] & (seen >= 0.5 * np.maximum(np.diff(starts, append=len(hours.tick)), length / 2))
         check_enough(whole.sum(), 12 * _LEAST_CYCLES, "complete tidal cycles", "Use a longer or fuller record.")
-        # Gauges fail in storms. A part of a cycle that already reaches the tail is better kept than lost.
-        keep = whole | (surge > np.quantile(surge[whole], 1 - _TAIL_SHARE))
+        # Gauges fail in storms, so keep a broken cycle that already reaches the tail. But only after sound days:
+        # in a patchy record that rule would keep the storms and lose the calms.
+        count = np.append(0, np.cumsum(hours.active))
+        sound = count[starts] - count[np.maximum(starts - STORM_HOURS, 0)] >= 0.95 * STORM_HOURS
+        keep = whole | (sound & (surge > np.quantile(surge[whole], 1 - _TAIL_SHARE)))
         hour = (hours.tick[at[keep]] // HOUR).astype(np.int32)
         return cls(hour, tide[keep].astype(np.float32), surge[keep].astype(np.float32), length, record.fine)
 
@@ -184,5 +187,6 @@ class CycleExposure:
         chance = self.surge.sf((level - self.base) / self.scale)
         rate = np.clip(np.bincount(self.year, chance), _RATES[0], _RATES[-1])
         index = np.exp(np.interp(np.log(rate), np.log(_RATES), np.log(self.surge.indices)))[self.year[self.active]]
+        index[:1] = 1  # No storm was counted before the first cycle.
         with np.errstate(divide="ignore"):
             return index * np.log1p(-chance[self.active]), index * chance[self.active]

@@ -17,7 +17,7 @@ from skextreme.likelihood.newton import Derivatives
 BLOCK = 16_384
 """Observations evaluated at once: enough to hide Python's overhead, few enough to stay in the cache."""
 
-SOFT_WALL = -0.95
+SOFT_WALL = -0.99
 """Profiles meet a steep penalty below this shape, so that they slide along the boundary and do not stick to it."""
 
 
@@ -132,8 +132,8 @@ class Likelihood:
             for at, term in zip(places, model.log_prior(shape)):
                 terms[at] += prior_share * term
         if self.walled:
-            depth = np.minimum(shape - SOFT_WALL, 0) / 0.005
-            for at, term in zip(places, (depth**3, 600 * depth**2, 240_000 * depth)):
+            depth = np.minimum(shape - SOFT_WALL, 0) / 0.002
+            for at, term in zip(places, (depth**3, 1500 * depth**2, 1_500_000 * depth)):
                 terms[at] += term
         for k, link in enumerate(model.links):
             if (slopes := LINKS[link].slopes) is not None:

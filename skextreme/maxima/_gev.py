@@ -9,11 +9,11 @@ from skextreme._typing import Array
 from skextreme._validation import as_sample, as_weights
 from skextreme._weighted import standard_deviation
 from skextreme.distributions import GEV
-from skextreme.maxima._block_length import blocks_per_year
 from skextreme.regression.base import as_target, check_tail
 from skextreme.regression.covariates import Covariates, check_rows
 from skextreme.regression.uncertainty import UncertainRegressor
 from skextreme.series._blocks import tail_sign
+from skextreme.series.block_length import blocks_per_year
 
 
 class GEVRegressor(UncertainRegressor):

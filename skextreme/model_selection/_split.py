@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
+import pandas as pd
 from sklearn.model_selection import BaseCrossValidator
 
 from skextreme._random import generator
@@ -14,6 +15,8 @@ from skextreme.series.times import as_times, find_times, ticks, year_numbers
 
 class YearKFold(BaseCrossValidator):
     """K folds of whole years, so that no storm or annual block is split between training and test.
+
+    The years come from the times in X or y, or from an index of years.
 
     Parameters
     ----------
@@ -37,9 +40,15 @@ class YearKFold(BaseCrossValidator):
         """The number of folds."""
         return self.n_splits
 
+    def _years(self, X: Any) -> Array:
+        if isinstance(X, pd.Series | pd.DataFrame) and find_times(X) is None:
+            index = X.index
+            if pd.api.types.is_integer_dtype(index) and index.min() >= 1000 and index.max() < 3000:
+                return index.to_numpy()
+        return year_numbers(ticks(as_times(X).tz_localize(None)), self.year_start)
+
     def _iter_test_masks(self, X: Any = None, y: Any = None, groups: Any = None) -> Iterator[Array]:
-        times = as_times(y if find_times(X) is None and find_times(y) is not None else X)
-        year = year_numbers(ticks(times.tz_localize(None)), self.year_start)
+        year = self._years(y if find_times(X) is None and find_times(y) is not None else X)
         years = np.unique(year)
         if len(years) < self.n_splits:
             raise ValueError(f"n_splits={self.n_splits} needs that many years, but the record has {len(years)}.")

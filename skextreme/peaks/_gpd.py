@@ -164,6 +164,11 @@ class GPDEstimator(UncertainRegressor):
         what = f"exceedances of the threshold {self.threshold_:g}"
         self._fit_events(data.values[at] - threshold, None if weights is None else weights[at], rows[at], columns, what)
         events.warn_if_few(self.n_events_)
+        if years is not None:
+            events.warn_of_rate(data)
+            if self.converged_ and not self._covariates_.names and weights is None:
+                rates = 10.0 ** -np.arange(1, 5)
+                events.warn_if_outrun(data, years, self._levels(rates, rows[:1], checked=False)[0], rates, sign)
         return self
 
     def _stationary_model(self) -> Model:

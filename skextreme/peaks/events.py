@@ -4,14 +4,15 @@ import numbers
 from typing import Any
 
 import numpy as np
+from scipy import special
 
 from skextreme._typing import Array
 from skextreme._validation import check_number, check_option
-from skextreme.exceptions import CoverageWarning, DataQualityWarning, warn
+from skextreme.exceptions import CoverageWarning, DataQualityWarning, ImplausibleFitWarning, warn
 from skextreme.peaks.thresholds import LEAST_EVENTS, clear_of_rounding
 from skextreme.regression.base import as_target
 from skextreme.series.clusters import Clusters, Observations, intervals_index
-from skextreme.series.times import dated_values, find_times
+from skextreme.series.times import YEAR, dated_values, find_times
 
 
 def observe(X: Any, y: Any, sign: float, obs_per_year: Any) -> Observations:
@@ -66,3 +67,24 @@ def choose_index(option: Any, clusters: Clusters, decluster: Any, weighted: bool
         return estimate
     # For independent values the estimate has a standard deviation of 1 / sqrt(count).
     return estimate if estimate < 1 - 2 / np.sqrt(count) and not weighted else 1.0
+
+
+def warn_of_rate(data: Observations) -> None:
+    """Gaps must not depend on the values or the season."""
+    if doubt := data.doubt():
+        warn(f"{doubt}. Give obs_per_year (the values that a whole year would have) to set the rate.", CoverageWarning)
+
+
+def warn_if_outrun(data: Observations, years: float, levels: Array, rates: Array, sign: float) -> None:
+    """Compare fitted-side levels, passed ``rates`` times a year by the fit, with the years in which they were."""
+    year = data.time // YEAR if data.times is not None else data.time // (data.per_year or 1)
+    counts = np.array([len(np.unique(year[data.values > level])) for level in levels])
+    chances = np.where(counts > 0, special.pdtrc(counts - 1, years * rates), 1)
+    if chances.min() < 1e-3:
+        k = chances.argmin()
+        warn(
+            f"The fit understates its own record: {counts[k]} year(s) of {years:.0f} passed its {1 / rates[k]:g}-year "
+            f"level, {sign * levels[k]:.4g}. The threshold is probably not extreme enough, as when it catches ordinary "
+            "high tides. Move it to leave a few storms a year, and use decluster.",
+            ImplausibleFitWarning,
+        )

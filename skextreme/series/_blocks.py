@@ -127,6 +127,7 @@ class BlockMaxima(TransformerMixin, Estimator):
     ----------
     dropped_ : dict
         The coverage of each block of the fitted record that was left out.
+    blocks_per_year_ : float
     """
 
     def __init__(
@@ -153,6 +154,9 @@ class BlockMaxima(TransformerMixin, Estimator):
         maxima = self._maxima(X)
         self.dropped_ = dict(maxima.attrs["dropped"])
         self.name_ = maxima.columns[0]
+        # Months of only some seasons make a shorter year.
+        months = len(set(maxima.index.month)) if self.block == "month" and np.ptp(maxima.index.year) >= 3 else 0
+        self.blocks_per_year_ = float(months or BLOCKS_PER_YEAR[self.block])
         return maxima
 
     def transform(self, X: Any) -> pd.DataFrame:

@@ -14,6 +14,7 @@ from skextreme._validation import check_count, check_number
 from skextreme.series._blocks import first_maxima, tail_sign
 from skextreme.series.times import (
     YEAR,
+    month_numbers,
     observed_durations,
     optional_times,
     ticks,
@@ -70,6 +71,21 @@ class Observations:
         durations = observed_durations(self.time)
         return float(durations.sum() if weights is None else durations @ weights) / YEAR
 
+    def doubt(self) -> str | None:
+        """Why the time observed may misstate a yearly rate, if there is a reason."""
+        if self.times is None or self.per_year is not None or len(self.time) < 50:
+            return None
+        durations = observed_durations(self.time)
+        if (share := np.mean(np.diff(self.time) > durations[:-1])) > 0.05:
+            return (
+                f"{share:.0%} of the values are followed by a gap. If rows were dropped for being low (dry days, "
+                "values under a limit), or if gaps are shorter than a storm, the rate is too high"
+            )
+        by_month = np.bincount(month_numbers(self.time) % 12, durations, 12)
+        if self.time[-1] - self.time[0] > 2 * YEAR and by_month.min() < 0.3 * by_month.mean():
+            return "Some months are seldom or never observed, and the rate assumes that they are like the rest"
+        return None
+
     def _scattered(self) -> bool:
         """Whether the times are those of events, which say nothing of how long anyone was watching."""
         steps = np.diff(self.time) / self.step
@@ -79,7 +95,7 @@ class Observations:
 
     def longest_gap(self, decluster: Any) -> float:
         """The most time between two exceedances of one cluster, for a run length or a duration."""
-        if isinstance(decluster, numbers.Integral):
+        if isinstance(decluster, numbers.Integral) and not isinstance(decluster, np.timedelta64):
             return (check_count("decluster, as a run length,", decluster) + 0.5) * self.step
         try:
             usable = isinstance(decluster, datetime.timedelta | np.timedelta64) or not decluster.isdigit()

@@ -147,14 +147,20 @@ def usual_step(tick: Array) -> int:
 def observed_durations(tick: Array) -> Array:
     """The time for which each value stands: up to the next one, or one step where a gap follows.
 
-    Where the step changes along a record, as from hourly to six minutes, any step up to an hour counts as
+    Where the step changes along a record, as from hourly to six minutes, any step up to three hours counts as
     continuous. A stretch that is sparser than both that and the usual step counts as partly missing.
     """
     step: Any = usual_step(tick)
     gaps = np.append(np.diff(tick), step)
-    if step < HOUR and (gaps != step).any():
-        step = np.clip(rank_filter(gaps, 3, size=25, mode="nearest"), step, HOUR)
+    if step < 3 * HOUR and (gaps != step).any():
+        step = np.clip(rank_filter(gaps, 3, size=25, mode="nearest"), step, 3 * HOUR)
     return np.where(gaps <= 1.5 * step, gaps, step)
+
+
+def whole_steps(time: Array, step: float) -> Array:
+    """The number of steps from the earliest time to each. Rounding each gap keeps uneven months from drifting."""
+    distinct, where = np.unique(time, return_inverse=True)
+    return np.append(0, np.cumsum(np.maximum(np.round(np.diff(distinct) / step), 1))).astype(np.int64)[where]
 
 
 def month_numbers(tick: Array) -> Array:

@@ -17,7 +17,7 @@ from skextreme.distributions import MultivariateSkewT
 from skextreme.distributions.pairs import exchangeable_pair, simulate_chain
 from skextreme.exceptions import ImplausibleFitWarning, warn
 from skextreme.series.clusters import Observations
-from skextreme.series.times import as_times, find_times, ticks, usual_step
+from skextreme.series.times import as_times, find_times, ticks, usual_step, whole_steps
 from skextreme.skew._estimator import diagnose
 from skextreme.skew.fitting import fit_skew_t
 from skextreme.skew.paths import markov_log_density, shared_log_density, simulate_shared
@@ -131,14 +131,15 @@ class SkewTTimeSeries(DensityMixin, Estimator):
         for row, path in zip(result, paths):
             if len(path.values):
                 step = path.step if path.times is None else self._step_ or path.step
-                lags = self._steps(np.diff(path.time, prepend=path.time[0]), step, least=1)
+                lags = np.diff(self._steps(path.time, step), prepend=0)
                 row[path.rows] = density(self.distribution_, path.values, lags)
         return result.reshape(shape)
 
     @staticmethod
-    def _steps(time: Array, step: int, least: int = 0) -> Array:
-        steps = np.round(time / step).astype(int)
-        if (np.abs(time / step - steps) > 0.25).any() or (steps[1:] < least).any():
+    def _steps(time: Array, step: int) -> Array:
+        steps = whole_steps(time, step)
+        lags = np.diff(np.unique(steps))
+        if (np.abs(np.diff(np.unique(time)) / step / lags - 1) > 0.15).any():
             raise ValueError(f"The times must lie on the fitted step of {step / 6e7:g} minutes. Resample them.")
         return steps
 
@@ -156,7 +157,7 @@ class SkewTTimeSeries(DensityMixin, Estimator):
             steps = np.arange(check_count("X, as the length of a path,", self._length_ if X is None else X))
         else:
             tick = ticks(as_times(X))
-            steps = self._steps(tick - tick.min(), self._step_ or usual_step(np.unique(tick)))
+            steps = self._steps(tick, self._step_ or usual_step(np.unique(tick)))
         rng, shape = generator(random_state), (check_count("n_samples", n_samples), int(steps.max()) + 1)
         if self.construction == "shared":
             return simulate_shared(self.distribution_, shape, rng)[:, steps]

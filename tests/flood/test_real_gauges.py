@@ -2,7 +2,7 @@ import pytest
 from scipy import stats
 
 from skextreme import FloodRiskModel, GEVRegressor, block_maxima
-from skextreme.exceptions import BacktestWarning
+from skextreme.exceptions import BacktestWarning, DataQualityWarning
 from tests.records import gauge
 
 pytestmark = [
@@ -37,3 +37,9 @@ def test_the_published_method_warns_where_it_fails():
     with pytest.warns(BacktestWarning, match="skew_t model fails"):
         model = FloodRiskModel(51.44, method="skew_t").fit(gauge("vlissingen"))
     assert model.return_level(10) > 440
+
+
+def test_a_datum_jump_is_found_although_the_trend_absorbs_most_of_it():
+    series = gauge("vlissingen")["1985":]
+    with pytest.warns(DataQualityWarning, match="datum"):
+        FloodRiskModel(51.44, method="skew_surge").fit(series + 30 * (series.index.year >= 1990))

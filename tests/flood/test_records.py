@@ -56,8 +56,17 @@ def test_the_users_own_tide(parts, level):
     assert_allclose(
         model.score(parts[["tide", "level"]].assign(tide=parts["tide"] + 5)), model.score(parts["level"]), atol=1e-3
     )
-    with pytest.raises(ValueError, match="same units"):
-        fit(100 * parts[["tide"]], parts["level"])
+    for factor in (100, 0.01, 0.3048):
+        with pytest.raises(ValueError, match="same units"):
+            fit(factor * parts[["tide"]], parts["level"])
+
+
+@pytest.mark.filterwarnings("ignore::skextreme.exceptions.BacktestWarning")  # This seed is a stormy one.
+def test_a_patchy_record_does_not_inflate_the_tail(simulated):
+    series = simulated["level"]
+    expected = fit(series).return_level(2)
+    for patchy in (series.sample(frac=0.7, random_state=0), series.between_time("06:00", "20:00")):
+        assert_allclose(fit(patchy).return_level(2), expected, atol=0.05)
 
 
 def test_a_tide_that_is_not_astronomical_is_repeated(parts):

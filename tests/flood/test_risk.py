@@ -79,6 +79,7 @@ def test_samples_have_the_records_spread_and_the_score_is_a_density(model, simul
 def test_bad_questions(model):
     for call, error, cause in [
         (lambda: model.flood_probability(4, 2030, 2030), ValueError, "end must come after start"),
+        (lambda: model.flood_probability(0, "2030-01-01 00:10", "2030-01-01 00:50"), ValueError, "finer than"),
         (lambda: model.return_level(1), ValueError, "greater than 1"),
         (lambda: model.return_level(10, 2050, 0.003), TypeError, "Scenario"),
         (lambda: model.return_level(10, 2150, Scenario({2100: 1.0})), ValueError, "ends in 2100"),

@@ -125,6 +125,13 @@ def test_blocks_are_read_from_the_index(index, blocks):
     assert_allclose(model.predict_distribution().cdf(model.return_level(20)) ** blocks, 0.95)
 
 
+def test_blocks_are_read_from_a_column_and_long_ones_are_not_guessed():
+    X = pd.DataFrame({"when": pd.date_range("1990", periods=30, freq="MS"), "t": RAMP})
+    assert GEVRegressor("t").fit(X, GOOD).blocks_per_year_ == 12
+    with pytest.raises(ValueError, match="blocks_per_year"):
+        GEVRegressor().fit(pd.Series(GOOD, pd.date_range("1870", periods=30, freq="5YS")))
+
+
 def test_columns_by_name_position_or_selector():
     rng = np.random.default_rng(0)
     X = pd.DataFrame({"when": pd.date_range("2000", periods=60), "a": rng.normal(size=60), "b": rng.normal(size=60)})

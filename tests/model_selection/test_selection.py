@@ -95,3 +95,7 @@ def test_year_folds_keep_winters_whole(shuffle):
     folds = list(YearKFold(5, year_start=7, shuffle=shuffle, random_state=0).split(series))
     assert all(len(set(winter[test])) == 2 and not set(winter[test]) & set(winter[train]) for train, test in folds)
     assert sorted(np.concatenate([test for _, test in folds])) == list(range(len(series)))
+
+
+def test_year_folds_of_an_index_of_years():
+    assert [test.tolist() for _, test in YearKFold(2).split(pd.Series(0, [2003, 2000, 2001, 2002]))] == [[1, 2], [0, 3]]

@@ -9,9 +9,15 @@ from sklearn.preprocessing import StandardScaler
 import skextreme as sx
 from skextreme import GPDEstimator
 from skextreme.distributions import GPD
-from skextreme.exceptions import BoundaryWarning, CoverageWarning, DataQualityWarning, SupportWarning
+from skextreme.exceptions import (
+    BoundaryWarning,
+    CoverageWarning,
+    DataQualityWarning,
+    ImplausibleFitWarning,
+    SupportWarning,
+)
 from tests.maxima.test_gev_fit import assert_matches
-from tests.records import hard_sample, packaged, table
+from tests.records import gauge, hard_sample, packaged, table
 
 
 def rain():
@@ -95,8 +101,22 @@ def test_the_dates_of_events_give_no_rate():
 @pytest.mark.parametrize("kept", [0.9, 0.5, 0.3])
 def test_values_missing_at_random_leave_the_rate_alone(kept):
     series = daily(GPD().rvs(30_000, 0)).sample(frac=kept, random_state=0)
-    model = GPDEstimator(2).fit(series)
+    with pytest.warns(CoverageWarning, match="followed by a gap.*dry days"):
+        model = GPDEstimator(2).fit(series)
     assert_allclose(model.rate_, 365.25 * (series > 2).mean())
+
+
+def test_a_change_of_step_is_no_gap_but_missing_seasons_are_named(simulated):
+    level = simulated["level"]
+    model = GPDEstimator(3.2, decluster="72h").fit(pd.concat([level[:"1990"].iloc[::3], level["1991":]]))
+    assert_allclose(model.n_events_ / model.rate_, 31, rtol=0.002)
+    with pytest.warns(CoverageWarning, match="Some months"):
+        GPDEstimator(3.2, decluster=np.timedelta64(3, "D")).fit(level[level.index.month < 4])
+
+
+def test_a_threshold_among_ordinary_tides_is_caught_by_the_record():
+    with pytest.warns(ImplausibleFitWarning, match="understates its own record"):
+        GPDEstimator().fit(gauge("providence")["1981":"2016"])
 
 
 @pytest.mark.parametrize("decluster", [None, 1, "72h", "auto"])

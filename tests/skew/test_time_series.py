@@ -69,3 +69,10 @@ def test_the_shared_process_needs_many_paths():
     assert_allclose([model.slant_, model.df_], [0.8, 9], rtol=0.25)
     with pytest.warns(ImplausibleFitWarning, match="cannot identify"):
         model.fit(process().sample(1, 2000, 0)[0])
+
+
+def test_months_are_even_steps():
+    series = pd.Series(process().sample(1, 600, 0)[0], pd.date_range("1950", periods=600, freq="MS"))
+    model = SkewTTimeSeries(df=9).fit(series)
+    assert model.sample(2, series.index, 0).shape == (2, 600)
+    assert model.score(series) == model.score(series.to_numpy())
