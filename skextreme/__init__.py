@@ -8,11 +8,13 @@ from skextreme.maxima import GEVRegressor
 from skextreme.peaks import BivariateGPD, GPDEstimator, ThresholdEnsemble
 from skextreme.series import BlockMaxima, block_maxima, cluster_peaks, extremal_index
 from skextreme.skew import GAndHEstimator, SkewTEstimator, SkewTTimeSeries
+from skextreme.spatial import BayesianSpatialGEV, SpatialGEV
 from skextreme.tide import TideModel
 
 __version__ = "0.1.0"
 
 __all__ = [
+    "BayesianSpatialGEV",
     "BivariateGPD",
     "BlockMaxima",
     "CompoundModel",
@@ -24,6 +26,7 @@ __all__ = [
     "Scenario",
     "SkewTEstimator",
     "SkewTTimeSeries",
+    "SpatialGEV",
     "ThresholdEnsemble",
     "TideModel",
     "block_maxima",

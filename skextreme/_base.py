@@ -49,8 +49,10 @@ class Estimator(BaseEstimator):
     ) -> None:
         """Set the criteria, and a digest of the data by which to tell whether two likelihoods can be compared."""
         n_observations = len(data) if weights is None else weights.sum()
-        rows = np.column_stack([data, np.ones(len(data)) if weights is None else weights]) + 0.0
-        self._digest_ = hashlib.sha256(np.sort(rows, axis=0).tobytes()).hexdigest()
+        digest = hashlib.sha256(np.sort(data.T + 0.0).tobytes())
+        if weights is not None and (weights != 1).any():
+            digest.update(np.sort(weights).tobytes())
+        self._digest_ = digest.hexdigest()
         self.log_likelihood_ = float(log_likelihood)
         self.n_parameters_ = int(n_parameters)
         self.n_observations_ = float(n_observations)

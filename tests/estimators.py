@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 import skextreme as sx
-from skextreme.datasets import make_tide_gauge
+from skextreme.datasets import make_spatial_maxima, make_tide_gauge
 from skextreme.distributions import GEV, Copula, SkewT
 from skextreme.model_selection import InformationCriterionSearch
 
@@ -31,6 +31,10 @@ def skewed():
 
 def pairs():
     return (-np.log1p(-Copula("gumbel", 1.6).rvs(300, 0)),)
+
+
+def coast():
+    return make_spatial_maxima(8, 30)
 
 
 HOURS = pd.date_range("2030-01-01", periods=5, freq="h")
@@ -82,6 +86,16 @@ CASES = {
         sx.CompoundModel([("a", sx.GEVRegressor()), ("b", sx.GEVRegressor(loc=None))]),
         lambda: (maxima()[0], GEV().ppf(1 - np.exp(-pairs()[0][:70]))),
         lambda m: [m.return_period([2, 3], kind="kendall", time=30), *m.design_event(50, time=69)],
+    ),
+    "SpatialGEV": (
+        sx.SpatialGEV("tide", df=10),
+        coast,
+        lambda m: [*m.return_level_interval(50)[1], *m.summary()["std_error"]],
+    ),
+    "BayesianSpatialGEV": (
+        sx.BayesianSpatialGEV("tide", n_chains=2, n_warmup=50, n_draws=30, random_state=0),
+        coast,
+        lambda m: m.return_level(50, {"lon": -60, "lat": 50, "tide": 2}),
     ),
     "TideModel": (sx.TideModel(46), gauge, lambda m: m.predict(HOURS)),
     "FloodRiskModel-skew_t": (

@@ -7,6 +7,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from skextreme.spatial import wide_table
+
 SHARED = Path(__file__).resolve().parents[2] / "shared"
 
 
@@ -45,3 +47,10 @@ def port_pirie():
 def fremantle():
     data = table("textbook/fremantle")
     return data.assign(t=(data["year"] - 1950) / 100)[["year", "t", "soi"]], data["sea_level_m"]
+
+
+def us_gauges():
+    X = table("gauges/us_east_gulf_stations", index_col="station")
+    Y = wide_table(table("gauges/us_east_gulf_annual_max"), "station", "year", "max_above_annual_mean_mm") / 1000
+    s = (X["lon"] + 78) / 10
+    return X.assign(s=s, s2=s**2), Y

@@ -127,12 +127,12 @@ class CopulaEstimator(DensityMixin, Estimator):
         if self.dynamics and sample_weight is not None:
             raise ValueError("sample_weight cannot be combined with dynamics, where each row is one time.")
         weights = np.ones(len(x)) if sample_weight is None else np.asarray(as_weights(sample_weight, len(x)))
-        used = ~np.isnan(x).any(axis=1) & (weights > 0)
-        x, weights = x[used], weights[used]
+        used = ~np.isnan(x @ np.zeros(x.shape[1])) & (weights > 0)
+        x, weights = x.compress(used, axis=0), weights[used]
         check_enough(weights.sum(), 2 * LAGS if self.dynamics else x.shape[1] + 3, "complete rows")
         self._ranks_ = Ranks.learn(x, weights) if self.margins == "ranks" else None
         u = self._u_ = self._uniform(x)
-        diagnosis.check_sample(u, weights)
+        diagnosis.check_sample(u)
         self._weights_, self._steps_, self._step_, self._all_steps_ = weights, None, None, np.arange(len(used))
         if self.dynamics:
             steps, self._step_ = time_steps(X)

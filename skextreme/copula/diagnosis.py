@@ -11,21 +11,26 @@ from skextreme.distributions.copulas import FAMILIES
 from skextreme.exceptions import BoundaryWarning, ConvergenceWarning, DataQualityWarning, warn
 
 
-def check_sample(u: Array, weights: Array) -> None:
+def _in_step(a: Array, b: Array) -> bool:
+    """Whether two columns have the same ranks, or opposite ones."""
+    order = np.argsort(a)
+    first, second = np.sign(np.diff(a[order])), np.sign(np.diff(b[order]))
+    return np.array_equal(first, second) or np.array_equal(first, -second)
+
+
+def check_sample(u: Array) -> None:
     """Refuse constant and perfectly dependent columns, and warn of ties heavy enough to bias a fit."""
-    ranks: list[Array] = []
     for k, column in enumerate(u.T):
         check_varies(column, f"Column {k}")
-        where = np.unique(column, return_inverse=True)[1]
-        for j, other in enumerate(ranks):
-            if np.array_equal(where, other) or np.array_equal(where.max() - where, other):
+        for j, other in enumerate(u.T[:k]):
+            if _in_step(column[:20], other[:20]) and _in_step(column, other):
                 raise ValueError(
                     f"Columns {j} and {k} have identical or exactly opposite ranks: such perfect dependence has no "
                     "density. Model one of them."
                 )
-        ranks.append(where)
-        shares = np.bincount(where, weights) / weights.sum()
-        if shares @ shares - ((weights / weights.sum()) ** 2).sum() > 0.1:
+        ordered = np.sort(column)
+        shares = np.diff(np.flatnonzero(np.diff(ordered, prepend=-1, append=2))) / len(column)
+        if shares @ shares - 1 / len(column) > 0.1:
             warn(
                 f"Column {k} is heavily tied ({shares.max():.0%} of it is one value). Ties take their average rank, "
                 "which biases a copula of continuous margins. Use finer data, or drop rows such as dry days.",

@@ -55,6 +55,8 @@ def log_gamma_ratio(a: Any, h: Any) -> Array:
 
 def t_log_kernel(q: Any, df: Any, dim: Any) -> Array:
     """Log density of the spherical Student law in ``dim`` dimensions, at squared radius ``q``."""
+    if np.ndim(df) == 0 and df == np.inf:
+        return -0.5 * (q + dim * np.log(2 * np.pi))
     constant = log_gamma_ratio(df / 2, dim / 2) - dim / 2 * np.log(2 * np.pi)
     return constant - 0.5 * (1 + dim / df) * shape_log(q, 1 / df)
 

@@ -36,7 +36,7 @@ class Design:
                     f"The covariate {names[column]!r} is collinear with {[names[c] for c in columns[:k]]}, "
                     "so their effects cannot be told apart. Leave one of them out."
                 )
-        return cls(np.asarray(columns), centre, np.linalg.inv(triangle))
+        return cls(np.asarray(columns, dtype=int), centre, np.linalg.inv(triangle))
 
     def matrix(self, X: Array) -> Array:
         """The standardised design, of shape (n_rows, 1 + n_columns)."""

@@ -175,8 +175,12 @@ class Frank(Family):
         return first, self._log_mass(u.q, theta) - theta * u.p - first
 
     def logpdf(self, u: Unit, v: Unit, theta: Any) -> Array:
-        first, ratio = self._parts(u, v, theta)
-        return self._log_mass(1.0, theta) - theta * (u.p + v.p) - 2 * (first + _softplus(ratio))
+        # Flip u for a negative theta, and take the smaller exponential out of the denominator.
+        size = np.maximum(np.abs(theta), 1e-100)
+        a = np.where(theta < 0, u.q, u.p)
+        high, gap = np.maximum(a, v.p), np.abs(a - v.p) * size
+        rest = np.expm1(-size * high) + np.exp(-gap) * np.expm1(size * (high - 1))
+        return np.log(-np.expm1(-size) * size / (rest * rest)) - gap
 
     def cdf(self, u: Unit, v: Unit, theta: Any) -> Array:
         whole, (first, ratio) = self._log_mass(1.0, theta), self._parts(u, v, theta)

@@ -48,8 +48,9 @@ class Unit:
         if df not in known:
             if len(known) > 3:
                 del known[next(iter(known))]
-            tails, where = np.unique(np.minimum(self.p, self.q), return_inverse=True)
-            known[df] = t_ppf(tails, df)[where].reshape(np.shape(self.p)) * np.sign(self.q - self.p)
+            tails = np.asarray(np.minimum(self.p, self.q))
+            tails, where = (tails, ...) if np.isinf(df) else np.unique(tails, return_inverse=True)
+            known[df] = np.asarray(t_ppf(tails, df))[where].reshape(np.shape(self.p)) * np.sign(self.q - self.p)
         return known[df]
 
 

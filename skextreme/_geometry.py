@@ -1,0 +1,17 @@
+"""Distances between places."""
+
+import numpy as np
+
+from skextreme._typing import Array
+
+EARTH_RADIUS_KM = 6371.0088
+METRICS = ("haversine", "euclidean")
+
+
+def distances(a: Array, b: Array, metric: str) -> Array:
+    """Between every row of ``a`` and of ``b``: great-circle kilometres, or planar in the coordinates' units."""
+    if metric == "euclidean":
+        return np.hypot(a[:, :1] - b[:, 0], a[:, 1:] - b[:, 1])
+    (lon_a, lat_a), (lon_b, lat_b) = np.radians(a).T[:, :, None], np.radians(b).T
+    half = np.sin((lat_a - lat_b) / 2) ** 2 + np.cos(lat_a) * np.cos(lat_b) * np.sin((lon_a - lon_b) / 2) ** 2
+    return 2 * EARTH_RADIUS_KM * np.arcsin(np.sqrt(np.clip(half, 0, 1)))

@@ -1,0 +1,48 @@
+"""Simulated annual maxima along a coast."""
+
+import numpy as np
+import pandas as pd
+
+from skextreme._geometry import distances
+from skextreme._random import generator
+from skextreme._typing import Seed
+from skextreme._validation import check_count, check_number
+from skextreme.distributions import GEV, EllipticalCopula
+
+
+def make_spatial_maxima(
+    n_sites: int = 21, n_years: int = 50, *, missing: float = 1 / 3, site_spread: float = 0.0, random_state: Seed = 0
+) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """Simulated annual maxima in metres at invented sites. They are not observations.
+
+    The margins are GEV with location ``0.5 + tide``, scale 0.2 and shape 0.07. The copula is Student's with 20
+    degrees of freedom, a range of 1,000 km and a smoothness of 0.7.
+
+    Parameters
+    ----------
+    n_sites, n_years : int
+    missing : float
+        The chance that a site-year is missing.
+    site_spread : float
+        The standard deviation of a Gaussian process, with a range parameter of 200 km, added to the location.
+    random_state : int, RandomState or Generator
+
+    Returns
+    -------
+    X : DataFrame
+        The columns ``lon``, ``lat`` and ``tide``, and the true ``loc``.
+    Y : DataFrame
+        One row a site and one column a year.
+    """
+    rng, count = generator(random_state), check_count("n_sites", n_sites, 2)
+    lon = np.linspace(-71, -58, count) + rng.uniform(-4, 4, count) / count
+    X = pd.DataFrame(
+        {"lon": lon, "lat": 47 + 0.25 * (lon + 71) + rng.normal(0, 0.5, count), "tide": rng.uniform(1.5, 5, count)}
+    )
+    distance = distances(X[["lon", "lat"]].to_numpy(), X[["lon", "lat"]].to_numpy(), "haversine")
+    X["loc"] = 0.5 + X["tide"] + site_spread * np.linalg.cholesky(np.exp(-distance / 200)) @ rng.standard_normal(count)
+    u = EllipticalCopula(np.exp(-3 * (distance / 1000) ** 0.7), 20).rvs(check_count("n_years", n_years), rng)
+    values = np.where(
+        rng.random(u.shape) < check_number("missing", missing, -1e-9, 1), np.nan, GEV(X["loc"], 0.2, 0.07).ppf(u)
+    )
+    return X, pd.DataFrame(values.T, columns=range(1971, 1971 + n_years))

@@ -1,0 +1,96 @@
+"""Hamiltonian Monte Carlo with a dense metric, for posteriors that are roughly normal after a linear map."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any, TypeAlias
+
+import numpy as np
+
+from skextreme._typing import Array
+
+Target: TypeAlias = Callable[[Array], tuple[float, Array]]
+"""The log density and its gradient; minus infinity outside the support."""
+
+_ACCEPTANCE = 0.82
+_DURATIONS = (0.8, 2.8)  # A quarter turn, pi / 2, gives an independent draw from a standard normal.
+_MOST_STEPS = 60
+
+
+def matrix_power(matrix: Array, power: float, floor: float = 1e-12) -> Array:
+    """A power of a symmetric matrix, whose eigenvalues are first made positive."""
+    values, vectors = np.linalg.eigh(matrix)
+    return (vectors * np.maximum(np.abs(values), floor) ** power) @ vectors.T
+
+
+@dataclass
+class _Chain:
+    """``root`` maps standard normal moves to the posterior's scale."""
+
+    target: Target
+    root: Array
+    rng: np.random.Generator
+    point: Array
+    value: float
+    gradient: Array
+
+    def move(self, step: float) -> float:
+        """One trajectory and its Metropolis test. Returns the chance with which it was accepted."""
+        momentum = self.rng.standard_normal(len(self.point))
+        energy, point, gradient = momentum @ momentum / 2 - self.value, self.point, self.gradient
+        # An occasional short step lets the chain out of corners too tight for the usual one.
+        step *= self.rng.uniform(0.8, 1.15) if self.rng.random() > 0.1 else 0.4
+        for _ in range(min(int(self.rng.uniform(*_DURATIONS) / step) + 1, _MOST_STEPS)):
+            momentum = momentum + step / 2 * (gradient @ self.root)
+            point = point + step * (self.root @ momentum)
+            value, gradient = self.target(point)
+            momentum = momentum + step / 2 * (gradient @ self.root)
+            error = momentum @ momentum / 2 - value - energy
+            if not error < 200:
+                return 0.0
+        chance = float(np.exp(-max(error, 0)))
+        if self.rng.random() < chance:
+            self.point, self.value, self.gradient = point, value, gradient
+        return chance
+
+    def retune(self, points: Array, gradients: Array) -> None:
+        """Adopt the geometric mean of the draws' covariance and the inverse of the gradients'.
+
+        For a normal posterior the sampling errors of the two cancel, so few draws are needed.
+        """
+        size = len(self.point)
+        moves, slopes = (
+            np.linalg.solve(self.root, (points - points.mean(axis=0)).T),
+            ((gradients - gradients.mean(axis=0)) @ self.root).T,
+        )
+        spread, stiffness = (
+            (part @ part.T + size / 2 * np.eye(size)) / (len(points) + size / 2) for part in (moves, slopes)
+        )
+        half, back = matrix_power(stiffness, 0.5), matrix_power(stiffness, -0.5)
+        self.root = self.root @ matrix_power(back @ matrix_power(half @ spread @ half, 0.5) @ back, 0.5)
+
+
+def run_chain(
+    target: Target, centre: Array, root: Array, n_warmup: int, n_draws: int, seed: Any, tick: Callable[[], Any]
+) -> Array:
+    """The draws after warm-up. The chain starts overdispersed about ``centre``."""
+    rng = np.random.default_rng(seed)
+    with np.errstate(all="ignore"):
+        for shrink in 1.5 * 0.7 ** np.arange(60):
+            point = centre + shrink * root @ rng.standard_normal(len(centre))
+            if np.isfinite((start := target(point))[0]):
+                break
+        chain, log_step = _Chain(target, root, rng, point, *start), np.log(0.3)
+        for stage, length in enumerate(np.diff(np.round(n_warmup * np.array([0, 0.15, 0.4, 0.8, 1]))).astype(int)):
+            trail = []
+            for k in range(length):
+                log_step += (chain.move(np.exp(log_step)) - _ACCEPTANCE) / (k + 4) ** 0.6
+                trail.append((chain.point, chain.gradient))
+                tick()
+            if stage in (1, 2) and length > 10:
+                chain.retune(*map(np.array, zip(*trail)))
+        draws = np.empty((n_draws, len(centre)))
+        for k in range(n_draws):
+            chain.move(np.exp(log_step))
+            draws[k] = chain.point
+            tick()
+    return draws

@@ -1,0 +1,258 @@
+"""The hierarchical spatial model."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy import special
+from scipy.linalg import lapack
+from sklearn.utils.validation import check_is_fitted
+
+from skextreme._base import atomic
+from skextreme._geometry import distances
+from skextreme._parallel import run_tasks
+from skextreme._random import child_seeds
+from skextreme._resampling import percentile_interval
+from skextreme._typing import Array, Seed
+from skextreme._validation import check_count, check_number, check_option, refuse_weights
+from skextreme.distributions import GEV
+from skextreme.exceptions import ConvergenceWarning, warn
+from skextreme.likelihood import mixing
+from skextreme.likelihood.design import Design
+from skextreme.likelihood.hamiltonian import run_chain
+from skextreme.spatial.base import SpatialModel
+from skextreme.spatial.field import square_root
+from skextreme.spatial.posterior import Posterior
+from skextreme.spatial.sites import Sites
+
+# Normal priors, for data with a mean of 0 and a standard deviation of 1.
+_PRIORS = {
+    "loc": (0.0, 2.0),
+    "slope": (0.0, 2.0),
+    "log_scale": (-0.7, 1.0),
+    "shape": (0.0, 0.25),
+    "log_tau": (-1.4, 2.0),
+}
+_KEPT_DRAWS = 1000
+
+
+def _chain(
+    number: int, seed: Any, posterior: Posterior, start: tuple[Array, Array], n_warmup: int, n_draws: int, verbose: int
+) -> Array:
+    from threadpoolctl import threadpool_limits
+    from tqdm.auto import tqdm
+
+    # Threads only slow such small matrices, and would make the rounding, and so the path, depend on n_jobs.
+    with (
+        threadpool_limits(1),
+        tqdm(total=n_warmup + n_draws, desc=f"Chain {number}", position=number, disable=not verbose) as bar,
+    ):
+        draws = run_chain(posterior, *start, n_warmup, n_draws, seed, bar.update)
+        return np.hstack([posterior.draw_coefficients(draws, np.random.default_rng(seed.spawn(1)[0])), draws])
+
+
+class BayesianSpatialGEV(SpatialModel):
+    """GEV margins whose location is a Gaussian process, with the t copula in the likelihood.
+
+    The location has mean ``X beta`` and covariance ``tau exp(-d / rho)``. The copula's correlation is
+    ``theta1 ** (d ** theta2)``, with d in median distances between sites. The posterior is sampled by Hamiltonian
+    Monte Carlo. The limit is 300 sites.
+
+    Parameters
+    ----------
+    loc, coords, metric, offset
+        As for :class:`~skextreme.SpatialGEV`.
+    df : float
+        Of the copula; ``np.inf`` is the Gaussian.
+    n_chains, n_warmup, n_draws : int
+        The last two count for each chain.
+    priors : dict, optional
+        The mean and standard deviation of normal priors, in the data's units. With m and s the mean and standard
+        deviation of all values, the defaults are ``"loc"`` (m, 2s), for the mean location at the average covariates;
+        ``"slope"`` (0, 2s), per standard deviation of each covariate beyond the earlier ones; ``"log_scale"``
+        (log s - 0.7, 1); ``"shape"`` (0, 0.25); and ``"log_tau"`` (2 log s - 1.4, 2). theta1, theta2 and rho are
+        uniform up to 1, 2 and the largest distance.
+    random_state, n_jobs, verbose
+        Chains run in parallel; ``verbose`` shows a bar for each.
+
+    Attributes
+    ----------
+    posterior_ : dict of ndarray
+        Draws of shape (n_chains, n_draws), as ArviZ takes them. ``"site_loc"`` has a last axis of gauged sites.
+    scale_, shape_, range_, smoothness_, df_ : float
+        Posterior medians.
+    converged_ : bool
+        Every R-hat is under 1.01, and every bulk effective size is over 100 a chain.
+
+    Examples
+    --------
+    >>> from skextreme.datasets import make_spatial_maxima
+    >>> model = BayesianSpatialGEV("tide", random_state=0).fit(*make_spatial_maxima(n_sites=6, n_years=30))
+    >>> model.converged_, model.posterior_["shape"].shape
+    (True, (4, 1000))
+    """
+
+    _most_sites = 300
+
+    def __init__(
+        self,
+        loc: Any = None,
+        *,
+        coords: Any = ("lon", "lat"),
+        metric: str = "haversine",
+        df: float = 20,
+        n_chains: int = 4,
+        offset: Any = None,
+        n_warmup: int = 400,
+        n_draws: int = 1000,
+        priors: dict[str, tuple[float, float]] | None = None,
+        random_state: Seed = None,
+        n_jobs: int | None = None,
+        verbose: int = 0,
+    ) -> None:
+        self.loc = loc
+        self.coords = coords
+        self.metric = metric
+        self.df = df
+        self.n_chains = n_chains
+        self.offset = offset
+        self.n_warmup = n_warmup
+        self.n_draws = n_draws
+        self.priors = priors
+        self.random_state = random_state
+        self.n_jobs = n_jobs
+        self.verbose = verbose
+
+    def _standard_priors(self, centre: float) -> dict[str, tuple[float, float]]:
+        spread, result = self._spread_, dict(_PRIORS)
+        units = {
+            "loc": (centre, spread),
+            "slope": (0, spread),
+            "log_scale": (np.log(spread), 1),
+            "log_tau": (2 * np.log(spread), 1),
+        }
+        for name, pair in (self.priors or {}).items():
+            check_option("A key of priors", name, _PRIORS)
+            if np.shape(pair) != (2,):
+                raise ValueError(f"priors[{name!r}] must be a pair (mean, standard deviation); got {pair!r}.")
+            origin, unit = units.get(name, (0, 1))
+            result[name] = (
+                (check_number("A prior's mean", pair[0]) - origin) / unit,
+                check_number("Its spread", pair[1], 0) / unit,
+            )
+        return result
+
+    def _prepare(self, X: Any, Y: Any) -> tuple[Posterior, Array]:
+        """The posterior, and a point inside its support."""
+        self.df_ = np.inf if self.df == np.inf else check_number("df", self.df, 1)
+        sites, values, distance = self._read(X, Y)
+        names, self._gauged_, self._centre_ = self._loc_names, sites, float(np.nanmean(values))
+        self._design_ = Design.learn(sites.covariates, range(len(names)), names)
+        values, matrix = (values - self._centre_) / self._spread_, self._design_.matrix(sites.covariates)
+        posterior = Posterior(values, distance, matrix, self.df_, self._standard_priors(self._centre_))
+        means = np.nanmean(values, axis=0)
+        within = values - means
+        # A Gumbel law, wide enough for the lowest and highest values.
+        scale = max(0.78 * np.nanstd(within), -np.nanmin(within) / 3, np.nanmax(within) / 30, 1e-3)
+        tau = np.var(means - matrix @ np.linalg.lstsq(matrix, means, rcond=None)[0]) + 0.01 * scale**2
+        return posterior, np.append(means - 0.58 * scale, [np.log(scale), 0.0, -0.5, -0.5, np.log(tau) + 1.3, -1.0])
+
+    @atomic
+    def fit(self, X: Any, Y: Any, sample_weight: None = None) -> "BayesianSpatialGEV":
+        """Sample the posterior for sites ``X`` and maxima ``Y``, as in :meth:`SpatialGEV.fit`."""
+        refuse_weights(self, sample_weight)
+        lengths = check_count("n_warmup", self.n_warmup, 0), check_count("n_draws", self.n_draws, 8)
+        seeds = child_seeds(self.random_state, check_count("n_chains", self.n_chains))
+        posterior, start = self._prepare(X, Y)
+        normal = posterior.approximate(start)
+        tasks = [(number, seed, posterior, normal, *lengths, self.verbose) for number, seed in enumerate(seeds)]
+        self._store(np.array(run_tasks(_chain, tasks, self.n_jobs, 0, "Chains")), posterior)
+        table = self.summary()
+        self.converged_ = bool((table["r_hat"] < 1.01).all() and (table["ess_bulk"] > 100 * self.n_chains).all())
+        if not self.converged_:
+            warn(
+                f"The chains have not mixed: R-hat reaches {table['r_hat'].max():.3f} and the effective sample size "
+                f"falls to {table['ess_bulk'].min():.0f}. Raise n_draws and n_warmup, or tighten the priors.",
+                ConvergenceWarning,
+            )
+        return self
+
+    def _store(self, draws: Array, posterior: Posterior) -> None:
+        """Keep the draws in the user's units."""
+        size, spread, points = posterior.design.shape[1], self._spread_, self._gauged_.points
+        beta = spread * draws[..., :size] @ self._design_.to_user().T
+        beta[..., 0] += self._centre_
+        log_scale, shape, first, second, log_ratio, third = np.moveaxis(draws[..., -6:], -1, 0)
+        found = dict(zip(["loc", *(f"loc:{name}" for name in self._loc_names)], np.moveaxis(beta, -1, 0)))
+        found |= {
+            "scale": spread * np.exp(log_scale),
+            "shape": shape,
+            "tau": spread**2 * np.exp(log_ratio) * special.expit(third),
+        }
+        found |= {"rho": distances(points, points, self.metric).max() * special.expit(third)}
+        found |= {"theta1": special.expit(first), "theta2": 2 * special.expit(second)}
+        found |= {"range": posterior.field.range_of(np.log(np.logaddexp(0, -first)), found["theta2"])}
+        self.posterior_ = found | {"site_loc": self._centre_ + spread * draws[..., size:-6]}
+        medians = (float(np.median(found[name])) for name in ("scale", "shape", "range", "theta2"))
+        self.scale_, self.shape_, self.range_, self.smoothness_ = medians
+
+    def summary(self, confidence: float = 0.95) -> pd.DataFrame:
+        """Posterior medians, standard deviations and central intervals, with R-hat and effective sample sizes."""
+        check_is_fitted(self)
+        draws = dict(self.posterior_)
+        draws |= {
+            f"site_loc:{label}": one
+            for label, one in zip(self._gauged_.labels, np.moveaxis(draws.pop("site_loc"), -1, 0))
+        }
+        rows = [
+            [
+                np.median(one),
+                one.std(ddof=1),
+                *percentile_interval(one.ravel(), confidence),
+                mixing.r_hat(one),
+                mixing.bulk_size(one),
+                mixing.tail_size(one),
+            ]
+            for one in draws.values()
+        ]
+        columns = ["estimate", "std_error", "lower", "upper", "r_hat", "ess_bulk", "ess_tail"]
+        return pd.DataFrame(rows, pd.Index(list(draws), name="parameter"), columns)
+
+    def _kriged(self, sites: Sites, picks: Array) -> Iterator[tuple[dict[str, Any], Array, Array]]:
+        """For each picked draw: its values, the sites' mean location, and what the gauges explain of the process."""
+        gauged = self._gauged_
+        within, across = (distances(gauged.points, other.points, self.metric) for other in (gauged, sites))
+        flat = {name: values.reshape(-1, *values.shape[2:]) for name, values in self.posterior_.items()}
+        for pick in picks:
+            draw = {name: values[pick] for name, values in flat.items()}
+            slopes = np.array([draw[f"loc:{name}"] for name in self._loc_names])
+            whiten = lapack.dtrtri(np.linalg.cholesky(np.exp(-within / draw["rho"])), lower=True)[0]
+            explained = whiten @ np.exp(-across / draw["rho"])
+            residual = whiten @ (draw["site_loc"] - draw["loc"] - gauged.covariates @ slopes)
+            yield draw, draw["loc"] + sites.covariates @ slopes + sites.offset + residual @ explained, explained
+
+    def _margins(self, sites: Sites) -> GEV:
+        total = self.posterior_["shape"].size
+        picks = np.linspace(0, total - 1, min(total, _KEPT_DRAWS)).astype(int)
+        # Evenly spread normal values, not random ones, so that levels and scores are repeatable.
+        noise = special.ndtri((0.5 + np.arange(len(picks)) * 0.6180339887498949) % 1)
+        locs = [
+            mean + z * np.sqrt(draw["tau"] * np.maximum(1 - (explained**2).sum(axis=0), 0))
+            for z, (draw, mean, explained) in zip(noise, self._kriged(sites, picks))
+        ]
+        return GEV(locs, *(self.posterior_[name].ravel()[picks, None] for name in ("scale", "shape")))
+
+    def _worlds(self, sites: Sites, count: int, rng: np.random.Generator) -> Iterator[tuple[Array, GEV, float, float]]:
+        distance, total = distances(sites.points, sites.points, self.metric), self.posterior_["shape"].size
+        groups = np.array_split(rng.permutation(count), min(count, _KEPT_DRAWS))
+        for rows, (draw, mean, explained) in zip(groups, self._kriged(sites, rng.integers(total, size=len(groups)))):
+            root = square_root(np.exp(-distance / draw["rho"]) - explained.T @ explained)
+            loc = mean + np.sqrt(draw["tau"]) * rng.standard_normal((len(rows), len(sites))) @ root.T
+            yield rows, GEV(loc, draw["scale"], draw["shape"]), draw["range"], draw["theta2"]
+
+    def return_level_interval(
+        self, period: Any, X: Any = None, *, confidence: float = 0.95, convention: str = "annual"
+    ) -> tuple[Array, Array]:
+        """Central posterior intervals for :meth:`return_level`. They widen away from the gauges."""
+        return percentile_interval(self._level_draws(period, self._sites(X), convention), confidence)

@@ -1,0 +1,218 @@
+"""What the two spatial models share: reading sites, simulating years, and checking against the record."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from sklearn.utils.validation import check_is_fitted
+
+from skextreme._base import Estimator
+from skextreme._geometry import METRICS, distances
+from skextreme._random import generator
+from skextreme._scores import floored_mean
+from skextreme._typing import Array, Seed
+from skextreme._validation import as_sample, as_weights, check_count, check_enough, check_option, check_varies
+from skextreme.distributions import GEV, Copula
+from skextreme.exceptions import CoverageWarning, warn
+from skextreme.regression.covariates import Covariates, as_covariate_table
+from skextreme.regression.periods import period_of, yearly_rate
+from skextreme.spatial import field
+from skextreme.spatial.sites import Sites, check_degrees, read_maxima
+
+_MOST_SIMULATED_SITES = 5000
+_VALUES_AT_ONCE = 2_000_000
+
+
+class SpatialModel(Estimator, ABC):
+    """GEV margins with a common scale and shape, and a t copula with power-exponential correlation."""
+
+    _most_sites: int
+    loc: Any
+    coords: Any
+    metric: str
+    offset: Any
+    range_: float
+    smoothness_: float
+    df_: float
+
+    @abstractmethod
+    def _margins(self, sites: Sites) -> GEV:
+        """Laws of shape (n_draws, n_sites), offsets included, whose mixture over draws is each site's own."""
+
+    @abstractmethod
+    def _worlds(self, sites: Sites, count: int, rng: np.random.Generator) -> Iterator[tuple[Array, GEV, float, float]]:
+        """For groups of ``count`` years: their numbers, the sites' laws, and the copula's range and smoothness."""
+
+    def _read_sites(self, X: Any) -> Sites:
+        table, (loc, coords, offset) = self._covariates_.matrix(self, X), self._columns_
+        if self.metric == "haversine":
+            check_degrees(table[:, coords], [self._covariates_.names[k] for k in coords])
+        labels = (
+            np.array(X.index.tolist())
+            if isinstance(X, pd.DataFrame) and X.index.nlevels == 1
+            else np.arange(len(table))
+        )
+        return Sites(labels, table[:, coords], table[:, loc], table[:, offset].sum(axis=1))
+
+    def _read(self, X: Any, Y: Any) -> tuple[Sites, Array, Array]:
+        """The sites that have data, their maxima less the offsets with one row a year, and their distances."""
+        check_option("metric", self.metric, METRICS)
+        if X is None or (count := len(as_covariate_table(X))) > self._most_sites:
+            found = "no X" if X is None else f"{count}"
+            raise ValueError(
+                f"{type(self).__name__} needs X with a row for each site, up to a limit of {self._most_sites} sites, "
+                f"since its work grows with their cube; got {found}. Split a larger region."
+            )
+        choices = {"loc": self.loc, "coords": self.coords, "offset": self.offset}
+        self._covariates_, self._columns_ = Covariates.learn(self, X, choices)
+        if len(set(self._columns_[1])) != 2 or len(self._columns_[2]) > 1:
+            raise ValueError(
+                f"coords must name two columns and offset at most one; got {self.coords!r} and {self.offset!r}."
+            )
+        self._sites_ = self._read_sites(X)
+        self._maxima_ = np.array(read_maxima(X, Y, count))
+        gauged = ~np.isnan(self._maxima_).all(axis=1)
+        sites = self._sites_.take(gauged)
+        values = (self._maxima_[gauged] - sites.offset[:, None]).T
+        values = values[~np.isnan(values).all(axis=1)]
+        check_enough(len(sites), 3, "sites with data", "For one site use GEVRegressor.")
+        shared = (~np.isnan(values)).sum(axis=1) > 1
+        check_enough(shared.sum(), 5, "years with two or more sites", "Dependence is learnt from those alone.")
+        check_varies(values[~np.isnan(values)], "Y")
+        distance = distances(sites.points, sites.points, self.metric)
+        close = np.argwhere(np.triu(distance <= 1e-9 * distance.max(), 1))
+        if len(close):
+            raise ValueError(
+                f"The sites {sites.labels[close[0]].tolist()} are at one place, where the model makes their maxima "
+                "identical. Merge their records, or correct the coordinates."
+            )
+        if not gauged.all():
+            warn(
+                f"The sites {self._sites_.labels[~gauged].tolist()} have no data, and count as ungauged.",
+                CoverageWarning,
+            )
+        self._spread_ = float(np.nanstd(values))
+        return sites, values, distance
+
+    @property
+    def _loc_names(self) -> list[str]:
+        return [self._covariates_.names[k] for k in self._columns_[0]]
+
+    def _sites(self, X: Any) -> Sites:
+        check_is_fitted(self)
+        return self._sites_ if X is None else self._read_sites(X)
+
+    def _level_draws(self, period: Any, sites: Sites, convention: str) -> Array:
+        """Return levels of shape (n_draws, n_sites, *periods)."""
+        rate, law = yearly_rate(period, convention), self._margins(sites)
+        return np.stack([law.isf(-np.expm1(-one)) for one in rate.flat], axis=-1).reshape(*law.loc.shape, *rate.shape)
+
+    def return_level(self, period: Any, X: Any = None, *, convention: str = "annual") -> Array:
+        """Each site's return level, offset included; for the Bayesian model, its posterior median.
+
+        ``X`` may hold ungauged sites, and is by default the fitted ones. Several periods add a last axis.
+        """
+        return np.median(self._level_draws(period, self._sites(X), convention), axis=0)
+
+    def return_period(self, level: Any, X: Any = None, *, convention: str = "annual") -> Array:
+        """The inverse of :meth:`return_level`, for one level or one for each site."""
+        sites = self._sites(X)
+        return period_of(
+            np.median(-self._margins(sites).logcdf(self._per_site(level, sites, "level")), axis=0), convention
+        )
+
+    @staticmethod
+    def _per_site(values: Any, sites: Sites, name: str) -> Array:
+        if isinstance(values, pd.Series) and values.index.is_unique and np.isin(sites.labels, values.index).all():
+            values = values.loc[sites.labels]
+        array = as_sample(np.atleast_1d(values), name)
+        if len(array) not in (1, len(sites)):
+            raise ValueError(f"{name} must be one number or one for each of the {len(sites)} sites; got {len(array)}.")
+        return np.broadcast_to(array, len(sites))
+
+    def score_samples(self, X: Any, Y: Any) -> Array:
+        """The marginal log density of each site-year, shaped like ``Y``."""
+        sites = self._sites(X)
+        values, law = read_maxima(X, Y, len(sites)), self._margins(sites)
+        with np.errstate(divide="ignore", invalid="ignore"):
+            return np.array([np.logaddexp.reduce(law.logpdf(year), axis=0) for year in values.T]).T - np.log(
+                len(law.loc)
+            )
+
+    def score(self, X: Any, Y: Any, sample_weight: Any = None) -> float:
+        """Mean marginal log density per site-year, floored as for the GEV. Weights are one a site."""
+        values = self.score_samples(X, Y)
+        weights = as_weights(sample_weight, len(values))
+        return floored_mean(values.ravel(), self._spread_, None if weights is None else weights.repeat(values.shape[1]))
+
+    def sample(self, n_samples: int = 1, X: Any = None, random_state: Seed = None) -> Array:
+        """Whole simulated years, of shape (n_samples, n_sites). ``X`` may hold ungauged sites."""
+        sites, rng = self._sites(X), generator(random_state)
+        if len(sites) > _MOST_SIMULATED_SITES:
+            raise ValueError(f"Simulation has a limit of {_MOST_SIMULATED_SITES} sites; got {len(sites)}. Thin them.")
+        distance = distances(sites.points, sites.points, self.metric)
+        years = np.empty((check_count("n_samples", n_samples), len(sites)))
+        for rows, law, reach, smoothness in self._worlds(sites, n_samples, rng):
+            years[rows] = law.isf(
+                field.simulate(field.correlation(distance, reach, smoothness), self.df_, len(rows), rng)
+            )
+        return years
+
+    def exceedance_law(
+        self, levels: Any, X: Any = None, *, weights: Any = None, n_samples: int = 20_000, random_state: Seed = None
+    ) -> pd.Series:
+        """The law of the number of sites above their own ``levels`` in one year, by simulation.
+
+        With ``weights``, such as the sum insured at each site, it is the law of their total over those sites.
+        The result gives the probability of each count or total. For levels, try ``model.return_level(100, X)``.
+        """
+        sites, rng = self._sites(X), generator(random_state)
+        heights, size = self._per_site(levels, sites, "levels"), max(_VALUES_AT_ONCE // len(sites), 1)
+        values = np.ones(len(sites), int) if weights is None else self._per_site(weights, sites, "weights")
+        parts = np.diff([*range(0, check_count("n_samples", n_samples), size), n_samples]).tolist()
+        totals = np.concatenate([((self.sample(part, X, rng) > heights) * values).sum(axis=1) for part in parts])
+        law = pd.Series(totals).value_counts(normalize=True).sort_index().rename("probability")
+        return (
+            law.reindex(range(len(sites) + 1), fill_value=0.0).rename_axis("sites")
+            if weights is None
+            else law.rename_axis("total")
+        )
+
+    def correlation(self, distance: Any) -> Array:
+        """The copula's correlation between sites that far apart: in kilometres, or the planar coordinates' units."""
+        check_is_fitted(self)
+        if np.any(np.asarray(distance) < 0):
+            raise ValueError(f"A distance cannot be negative; got {np.min(distance)}.")
+        return field.correlation(np.asarray(distance, dtype=float), self.range_, self.smoothness_)
+
+    def tail_dependence(self, distance: Any) -> Array:
+        """The limiting chance that a site is extreme given that one this far away is; 0 for the Gaussian copula."""
+        rho = self.correlation(distance)
+        return np.where(rho < 1, Copula("student", np.where(rho < 1, rho, 0), df=self.df_).tail_dependence[1], 1.0)[()]
+
+    def quantile_table(self, X: Any = None, Y: Any = None) -> pd.DataFrame:
+        """For QQ plots: each site's sorted maxima beside its fitted quantiles. By default, of the fitted record."""
+        sites, rows = self._sites(X), []
+        law = self._margins(sites)
+        for k, values in enumerate(self._maxima_ if X is None and Y is None else read_maxima(X, Y, len(sites))):
+            observed = np.sort(values[~np.isnan(values)])
+            p = np.arange(1, len(observed) + 1) / (len(observed) + 1)
+            fitted = np.median(GEV(law.loc[:, [k]], law.scale, law.shape).ppf(p), axis=0)
+            rows.append(
+                pd.DataFrame({"site": sites.labels[k], "probability": p, "observed": observed, "fitted": fitted})
+            )
+        return pd.concat(rows, ignore_index=True)
+
+    def observed_and_simulated(self, n_samples: int = 1000, random_state: Seed = None) -> pd.DataFrame:
+        """For box plots: the fitted sites' maxima and simulated ones, as rows of site, source and value."""
+        tables = {"simulated": self.sample(n_samples, None, random_state), "observed": self._maxima_.T}
+        parts = [
+            pd.DataFrame({"site": np.tile(self._sites_.labels, len(t)), "source": name, "value": t.ravel()})
+            for name, t in tables.items()
+        ]
+        return pd.concat(parts[::-1]).dropna().reset_index(drop=True)
+
+    def _sample_is_x(self) -> bool:
+        return False

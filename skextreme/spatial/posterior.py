@@ -1,0 +1,127 @@
+"""The log posterior of the hierarchical model, and its gradient, on standardised data.
+
+The parameters are each site's location, then the log scale, the shape, the logits of theta1 and theta2 / 2, the
+log of tau over rho, and the logit of rho, with rho in largest distances. The data fix that ratio far better than
+either part, so it straightens a curved ridge. The regression coefficients
+are normal given the rest, so they are integrated out here and drawn afterwards.
+"""
+
+import numpy as np
+from scipy import special
+from scipy.interpolate import CubicSpline
+
+from skextreme._typing import Array
+from skextreme.distributions.copulas import Unit
+from skextreme.distributions.special import shape_log, t_logpdf
+from skextreme.likelihood.hamiltonian import matrix_power
+from skextreme.spatial.field import Field, invert
+
+# Reduced variates beyond these have probabilities under 1e-23, and count as impossible.
+_LOWEST, _HIGHEST, _SPACING = -4.0, 54.0, 0.02
+
+
+def _score_table(df: float) -> Array:
+    """Cubic pieces, against the Gumbel variate w, of the Student score x and of ``log(dx / dw)``.
+
+    The sampler needs them millions of times, and Student's quantile function is slow.
+    """
+    w = np.arange(_LOWEST, _HIGHEST + 2 * _SPACING, _SPACING)
+    decay = np.exp(-w)
+    x = Unit(np.exp(-decay), -np.expm1(-decay)).student(df)
+    pieces = CubicSpline(w, np.column_stack([x, -w - decay - t_logpdf(x, df)])).c
+    return np.ascontiguousarray(pieces.transpose(0, 2, 1))
+
+
+class Posterior:
+    """``values`` has one row a year. ``priors`` maps names to the mean and spread of a normal law."""
+
+    def __init__(
+        self, values: Array, distance: Array, design: Array, df: float, priors: dict[str, tuple[float, float]]
+    ) -> None:
+        self.field, self.table, self.df = Field(~np.isnan(values), distance), _score_table(df), df
+        self.y, self.site = values[self.field.seen], np.nonzero(self.field.seen)[1]
+        self.distance, self.design = distance / distance.max(), design
+        self.beta_mean, self.beta_spread = np.array([priors["loc"]] + [priors["slope"]] * (design.shape[1] - 1)).T
+        self.trend_covariance = (design * self.beta_spread**2) @ design.T
+        self.normal_mean, self.normal_spread = np.array([priors[name] for name in ("log_scale", "shape", "log_tau")]).T
+
+    def __call__(self, point: Array) -> tuple[float, Array]:
+        try:
+            value, gradient = self._likelihood(point)
+            return (value + self._add_prior(point, gradient), gradient) if np.isfinite(value) else (-np.inf, gradient)
+        except np.linalg.LinAlgError:
+            return -np.inf, np.zeros(len(point))
+
+    def _likelihood(self, point: Array) -> tuple[float, Array]:
+        log_scale, shape, first, second = point[-6:-2]
+        gradient, seen = np.zeros(len(point)), self.field.seen
+        z = (self.y - point[self.site]) * np.exp(-log_scale)
+        w = shape_log(z, shape)
+        if not (w.min() > _LOWEST and w.max() < _HIGHEST):
+            return -np.inf, gradient
+        piece = ((w - _LOWEST) / _SPACING).astype(int)
+        t, (a, b, c, d) = w - _LOWEST - piece * _SPACING, self.table.take(piece, axis=2)
+        at = a * t
+        (score, log_slope), (score_w, log_slope_w) = ((at + b) * t + c) * t + d, (3 * at + 2 * b) * t + c
+        x = np.zeros(seen.shape)
+        x[seen] = score
+        decay, smoothness = np.logaddexp(0, -first), 2 * special.expit(second)
+        years, by_x, by_copula = self.field.log_density(x, np.log(decay), smoothness, self.df)
+        by_w, w_z, total = by_x[seen] * score_w + log_slope_w - shape, 1 / (1 + shape * z), w.sum()
+        w_shape = (z * w_z - w) / shape if abs(shape) > 1e-7 else -z * z / 2
+        by_z = by_w * w_z
+        gradient[:-6] = np.bincount(self.site, by_z) * -np.exp(-log_scale)
+        gradient[-6:-4] = -(by_z @ z) - len(z), by_w @ w_shape - total
+        gradient[-4:-2] = by_copula * [-special.expit(-first) / decay, smoothness * (1 - smoothness / 2)]
+        return float(years.sum() + log_slope.sum() - len(z) * log_scale - shape * total), gradient
+
+    def _process(self, point: Array) -> Array:
+        share = special.expit(point[-1])
+        return share * np.exp(point[-2] - self.distance / share)
+
+    def _add_prior(self, point: Array, gradient: Array) -> float:
+        share = special.expit(point[-1])
+        process = self._process(point)
+        precision, log_determinant = invert(process + self.trend_covariance)
+        residual = point[:-6] - self.design @ self.beta_mean
+        pulled = precision @ residual
+        slope = (np.outer(pulled, pulled) - precision) * process / 2
+        gradient[:-6] -= pulled
+        z = (np.append(point[-6:-4], point[-2] + np.log(share)) - self.normal_mean) / self.normal_spread
+        gradient[[-6, -5, -2]] += [0, 0, slope.sum()] - z / self.normal_spread
+        gradient[-1] += (gradient[-2] + np.vdot(slope, self.distance) / share) * (1 - share)
+        logits = point[[-4, -3, -1]]
+        gradient[[-4, -3, -1]] -= np.tanh(logits / 2)
+        uniform = (logits - 2 * np.logaddexp(0, logits)).sum()
+        return float(uniform - (residual @ pulled + log_determinant + z @ z) / 2)
+
+    def approximate(self, start: Array) -> tuple[Array, Array]:
+        """A central point and a square root of the covariance there, from a short climb and the curvature."""
+        from scipy.optimize import minimize
+
+        def curvature(point: Array) -> Array:
+            base = self(point)[1]
+            hessian = np.array([base - self(point + step)[1] for step in 1e-6 * np.eye(len(point))]) / 1e-6
+            return matrix_power((hessian + hessian.T) / 2, -0.5, floor=0.5)
+
+        def loss(move: Array, point: Array, root: Array) -> tuple[float, Array]:
+            value, gradient = self(point + root @ move)
+            return (-value, -gradient @ root) if np.isfinite(value) else (1e12, 0 * move)
+
+        with np.errstate(all="ignore"):
+            point, root = start, curvature(start)
+            for _ in range(2):
+                move = minimize(loss, 0 * point, (point, root), "L-BFGS-B", jac=True, options={"maxiter": 30}).x
+                point = point + root @ move
+                root = curvature(point)
+        return point, root
+
+    def draw_coefficients(self, points: Array, rng: np.random.Generator) -> Array:
+        """The regression coefficients given each row of ``points``."""
+        result = []
+        for point in points:
+            weighted = np.linalg.solve(self._process(point), self.design)
+            covariance = np.linalg.inv(self.design.T @ weighted + np.diag(self.beta_spread**-2.0))
+            mean = covariance @ (point[:-6] @ weighted + self.beta_mean / self.beta_spread**2)
+            result.append(mean + np.linalg.cholesky(covariance) @ rng.standard_normal(len(mean)))
+        return np.array(result)

@@ -1,0 +1,92 @@
+"""Sites, and the table of their maxima."""
+
+import re
+from dataclasses import dataclass
+from typing import Any
+
+import pandas as pd
+
+from skextreme._typing import Array
+from skextreme._validation import as_floats, check_finite
+
+
+@dataclass(frozen=True)
+class Sites:
+    """One row a site: its label, coordinates, covariates of the location, and known offset."""
+
+    labels: Array
+    points: Array
+    covariates: Array
+    offset: Array
+
+    def __len__(self) -> int:
+        return len(self.points)
+
+    def take(self, rows: Any) -> "Sites":
+        return Sites(self.labels[rows], self.points[rows], self.covariates[rows], self.offset[rows])
+
+
+def check_degrees(points: Array, names: list[str]) -> None:
+    """Require longitude, then latitude."""
+    if re.search(r"lat(?![a-hj-z])", names[0].lower()) or re.search(r"lon(?![a-fh-z])|lng", names[1].lower()):
+        raise ValueError(f"coords must be (longitude, latitude), but {tuple(names)} look swapped.")
+    for name, values, low, high in (("longitude", points[:, 0], -180, 360), ("latitude", points[:, 1], -90, 90)):
+        if (bad := (values < low) | (values > high)).any():
+            raise ValueError(
+                f"A {name} of {values[bad][0]:g} is out of the range {low} to {high}. Check that coords is (longitude, "
+                "latitude) and that the columns are not swapped; for projected coordinates use metric='euclidean'."
+            )
+
+
+def read_maxima(X: Any, Y: Any, n_sites: int) -> Array:
+    """The maxima with one row for each row of ``X``. Labelled rows are matched by their labels."""
+    if Y is None:
+        raise ValueError("The model requires Y, the maxima: one row a site and one column a year.")
+    labelled = [
+        isinstance(t, pd.DataFrame) and t.index.is_unique and not t.index.equals(pd.RangeIndex(len(t))) for t in (X, Y)
+    ]
+    if all(labelled) and len(Y) == n_sites and X.index.dtype.kind == Y.index.dtype.kind:
+        if X.index.isin(Y.index).all():
+            Y = Y.loc[X.index]
+        elif X.index.isin(Y.index).any() or X.index.dtype.kind == "O":
+            raise ValueError(
+                f"Y has no row for the sites {X.index.difference(Y.index)[:5].tolist()}. Use Y.reindex(X.index)."
+            )
+    values = as_floats(Y, "Y")
+    if values.ndim != 2 or len(values) != n_sites:
+        raise ValueError(
+            f"Y needs one row for each of the {n_sites} sites and one column a year, but has shape {values.shape}. "
+            "Transpose it, or reshape a long table with skextreme.spatial.wide_table."
+        )
+    check_finite(values, "Y", allow_nan=True)
+    return values
+
+
+def wide_table(
+    long: pd.DataFrame, site: str = "site", year: str = "year", value: str = "value", *, sites: Any = None
+) -> pd.DataFrame:
+    """Turn rows of (site, year, value) into the table that the spatial models fit.
+
+    Parameters
+    ----------
+    long : DataFrame
+    site, year, value : str
+        Its columns.
+    sites : sequence, optional
+        The order of the rows, such as the index of X. A site with no data gets a row of NaN.
+
+    Examples
+    --------
+    >>> wide_table(pd.DataFrame({"site": ["b", "a"], "year": [2001, 2000], "value": [2.0, 1.0]})).to_numpy()
+    array([[ 1., nan],
+           [nan,  2.]])
+    """
+    if absent := [name for name in (site, year, value) if name not in long]:
+        raise ValueError(f"The table has no column {absent}; it has {long.columns.tolist()}.")
+    rows = long[[site, year, value]].dropna(subset=value).drop_duplicates()
+    if (repeated := rows.duplicated([site, year])).any():
+        raise ValueError(
+            f"Duplicate site-years have conflicting values, such as {rows[repeated].iloc[0, :2].tolist()}."
+        )
+    table = rows.pivot(index=site, columns=year, values=value)
+    return table if sites is None else table.reindex(pd.Index(sites))
