@@ -1,6 +1,7 @@
 """Extreme values and flood risk, in the manner of scikit-learn."""
 
 from skextreme._pipelines import log_density, predict_distribution, return_level, sample
+from skextreme.batch import fit_many
 from skextreme.compound import CompoundModel, pair_extremes
 from skextreme.copula import CopulaEstimator
 from skextreme.flood import FloodRiskModel, Scenario
@@ -32,6 +33,7 @@ __all__ = [
     "block_maxima",
     "cluster_peaks",
     "extremal_index",
+    "fit_many",
     "log_density",
     "pair_extremes",
     "predict_distribution",

@@ -5,7 +5,12 @@ from typing import Any
 
 
 def run_tasks(
-    function: Callable[..., Any], tasks: Sequence[tuple[Any, ...]], n_jobs: int | None, verbose: int, label: str
+    function: Callable[..., Any],
+    tasks: Sequence[tuple[Any, ...]],
+    n_jobs: int | None,
+    verbose: int,
+    label: str,
+    prefer: str | None = None,
 ) -> list[Any]:
     """``[function(*task) for task in tasks]``, under whichever joblib backend is active."""
     if len(tasks) == 1 and not verbose:
@@ -13,9 +18,9 @@ def run_tasks(
     from sklearn.utils.parallel import Parallel, delayed
 
     try:
-        parallel = Parallel(n_jobs=n_jobs, return_as="generator" if verbose else "list")
+        parallel = Parallel(n_jobs=n_jobs, prefer=prefer, return_as="generator" if verbose else "list")
     except ValueError:  # Some backends cannot stream their results.
-        parallel = Parallel(n_jobs=n_jobs)
+        parallel = Parallel(n_jobs=n_jobs, prefer=prefer)
     results = parallel(delayed(function)(*task) for task in tasks)
     if verbose:
         from tqdm.auto import tqdm

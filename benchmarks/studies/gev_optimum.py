@@ -1,11 +1,11 @@
 """300 seeded GEV samples of 50: shapes from -0.3 to 0.3, and locations and scales from (5e-4, 1.5e-4) to
-(101000, 400). A fit fails if it ends more than 0.01 below the best maximum with a shape above -1 that Nelder-Mead
-finds on SciPy's density from seven starts, on standardised values."""
+(101000, 400). A fit fails if it raises an error, or ends more than 0.01 below the best maximum with a shape
+above -1 that Nelder-Mead finds on SciPy's density from seven starts, on standardised values."""
 
 import numpy as np
 from scipy import optimize, stats
 
-from skextreme import GEVRegressor
+from benchmarks.peers import available, ours
 from skextreme.distributions import GEV
 
 UNITS = [(3, 0.3), (3000, 300), (4e4, 1.5e4), (101_000, 400), (5e-4, 1.5e-4)]
@@ -25,9 +25,13 @@ def best_log_likelihood(y):
     return -best - len(y) * np.log(y.std())
 
 
+def failures(fit, Y, best):
+    found = [stats.genextreme.nnlf((-shape, loc, scale), y) for y, (loc, scale, shape) in zip(Y, fit(Y)[1])]
+    return np.count_nonzero(~(best + found <= 0.01))
+
+
 def run():
     Y = samples()
     best = np.array([best_log_likelihood(y) for y in Y])
-    short = best - [GEVRegressor().fit(y).log_likelihood_ for y in Y]
-    theirs = best + [stats.genextreme.nnlf(stats.genextreme.fit(y), y) for y in Y]
-    yield "Failed fits of 300", f"{(short > 0.01).sum()} (worst {short.max():.1g})", f"SciPy: {(theirs > 0.01).sum()}"
+    theirs = "; ".join(f"{name}: {failures(fit, Y, best)}" for name, fit in available())
+    yield "Failed fits of 300", str(failures(ours.fit, Y, best)), theirs

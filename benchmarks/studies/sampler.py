@@ -1,7 +1,8 @@
 """`BayesianSpatialGEV` with its defaults on the US gauges and on Swiss rain (location linear in the coordinates).
-The peer is random-walk Metropolis on the same posterior, with four chains of 30,000 steps from the mode. It is given
-the covariance from the curvature there, scaled to accept about a quarter of its proposals, and its time is halved
-since it needs no gradient. The rate is the smallest bulk effective size per second, warm-up included for ours."""
+The rate is the smallest bulk effective size per second, warm-up included for ours. The peers are random-walk
+Metropolis chains on the same posterior, four of 30,000 steps from the mode, with their time halved since they need
+no gradient. The plain one makes independent normal proposals, each parameter's scaled to its conditional spread; the
+tuned one is given the whole covariance from the curvature at the mode. Both use the usual factor 2.38 / sqrt(d)."""
 
 import numpy as np
 
@@ -20,6 +21,11 @@ def metropolis(posterior, point, root, seed):
     return draws
 
 
+def rate(posterior, mode, root):
+    time, chains = timed(lambda: np.array([metropolis(posterior, mode, root, seed) for seed in range(4)]))
+    return min(map(bulk_size, np.moveaxis(chains, -1, 0))) / (time / 2)
+
+
 def run():
     planar = ["easting_km", "northing_km"]
     swiss = table("textbook/swiss_rain_stations", index_col=0), table("textbook/swiss_rain", index_col=0).T
@@ -35,11 +41,12 @@ def run():
             "",
         )
         posterior, start = model._prepare(*data)
-        normal = posterior.approximate(start)
-        slow, chains = timed(lambda p=posterior, n=normal: np.array([metropolis(p, *n, seed) for seed in range(4)]))
-        ours, theirs = summary["ess_bulk"].min() / time, min(map(bulk_size, np.moveaxis(chains, -1, 0))) / (slow / 2)
-        yield (
-            f"{name}: effective draws a second",
-            f"{ours:.0f}",
-            f"Metropolis: {theirs:.2f}, {ours / theirs:.0f} times fewer",
-        )
+        mode, root = posterior.approximate(start)
+        ours = summary["ess_bulk"].min() / time
+        for kind, shape in (("plain", np.diag(np.diag(np.linalg.inv(root @ root)) ** -0.5)), ("tuned", root)):
+            theirs = rate(posterior, mode, shape)
+            yield (
+                f"{name}: effective draws a second",
+                f"{ours:.0f}",
+                f"{kind} Metropolis: {theirs:.2f}, {ours / theirs:.0f} times fewer",
+            )

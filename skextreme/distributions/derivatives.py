@@ -12,6 +12,7 @@ import numpy as np
 from skextreme._typing import Array
 from skextreme.distributions.special import t_log_kernel, t_logcdf, t_logpdf
 
+_CACHED_VALUES = 65_536
 NEAR_ZERO = 1e-3
 """Formulas that divide by the shape lose over six digits of a second derivative below this, and give way to series."""
 
@@ -78,11 +79,17 @@ def gpd_derivatives(y: Array, scale: Array, shape: Array) -> Array:
     return out
 
 
-def _products(stack: Array, weights: Array | None, right: int) -> Any:
-    """Weighted sums of the products of each array of a stack (k, b, n) with each of its first ``right``."""
-    other = stack[:right] if weights is None else stack[:right] * weights
-    sums = stack.transpose(1, 0, 2) @ other.transpose(1, 2, 0)
-    return sums[0] if len(sums) == 1 else np.ascontiguousarray(sums.transpose(1, 2, 0))
+def _gev_products(y: Array, weights: Array | None, loc: Array, slope: Array, power: Array) -> Array:
+    """Weighted sums of (1, ratio, log, decay, decay ratio, decay log) times each of the first three, for each row."""
+    stack = np.empty((6, len(loc), y.shape[1]))
+    one, ratio, log, decay = stack[:4]
+    np.multiply(np.subtract(y, loc, out=ratio), slope, out=ratio)
+    np.log1p(ratio, out=log)
+    np.divide(ratio, np.add(ratio, 1, out=one), out=ratio)
+    one.fill(1.0)
+    np.exp(np.multiply(log, power, out=decay), out=decay)
+    np.multiply(stack[1:3], decay, out=stack[4:])
+    return stack.transpose(1, 0, 2) @ (stack[:3] if weights is None else stack[:3] * weights).transpose(1, 2, 0)
 
 
 def gev_sums(y: Array, weights: Array | None, loc: Any, scale: Any, shape: Any) -> list[Any]:
@@ -91,16 +98,16 @@ def gev_sums(y: Array, weights: Array | None, loc: Any, scale: Any, shape: Any) 
     Every entry is linear in a few sums, so this takes a quarter of the work. The parameters have shape (b,), or
     are scalars for one row; the shape must not be near zero.
     """
-    stack = np.empty((6, len(y) if np.ndim(loc) == 0 else len(loc), y.shape[1]))
-    one, ratio, log, decay = stack[:4]
     inverse, k = 1 / shape, 1 + shape
-    x = (y - loc[..., None]) * (shape / scale)[..., None]
-    one.fill(1.0)
-    np.divide(x, 1 + x, out=ratio)
-    np.log1p(x, out=log)
-    np.exp(log * -inverse[..., None], out=decay)
-    np.multiply(stack[1:3], decay, out=stack[4:])
-    sums = _products(stack, weights, 3)
+    columns = np.array([loc, shape / scale, -inverse]).reshape(3, -1, 1)
+    if np.ndim(loc) == 0:
+        sums = _gev_products(y, weights, *columns)[0]
+    else:
+        height, parts = max(_CACHED_VALUES // y.shape[1], 1), []
+        for rows in (slice(top, top + height) for top in range(0, len(loc), height)):
+            share = weights if weights is None or len(weights) == 1 else weights[rows]
+            parts.append(_gev_products(y if len(y) == 1 else y[rows], share, *columns[:, rows]))
+        sums = np.ascontiguousarray(np.concatenate(parts).transpose(1, 2, 0))
     # r = z / (1 + shape z), a = 1 - shape r, and c is the derivative of w in the shape. Sums with e_ carry exp(-w).
     square = inverse * inverse
     n, r, w, rr = sums[0, 0], sums[0, 1] * inverse, sums[0, 2] * inverse, sums[1, 1] * square

@@ -25,7 +25,8 @@ def shape_exp(w: Any, shape: Any) -> Array:
 def log_gamma_slope(x: Any) -> Array:
     """``log Gamma(1 - x) / x``, which is Euler's constant at 0."""
     x = np.asarray(x, dtype=float)
-    series = np.euler_gamma + x * np.polyval(_ZETA_SERIES[4::-1], x)
+    a, b, c, d, e = _ZETA_SERIES[:5].tolist()
+    series = np.euler_gamma + x * (a + x * (b + x * (c + x * (d + x * e))))
     with np.errstate(all="ignore"):
         return np.where(np.abs(x) < 3e-3, series, special.gammaln(1 - x) / x)
 

@@ -3,7 +3,6 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.linalg import block_diag
 
 from skextreme._typing import Array
 from skextreme.likelihood.links import LINKS
@@ -38,11 +37,12 @@ class Fit:
     def coefficients(self, theta: Array | None = None) -> Array:
         """Intercepts and slopes in the user's units. A constant parameter is given itself, not its link."""
         model = self.model
-        rotation = block_diag(*(1.0 if design is None else design.to_user() for design in model.designs))
-        result = (self.theta if theta is None else theta) @ rotation.T
+        result = np.array(self.theta if theta is None else theta)
         for name, link, design, where in zip(model.family.parameters, model.links, model.designs, model.slices):
             if design is None:
                 result[..., where] = LINKS[link].forward(result[..., where])
+            else:
+                result[..., where] = result[..., where] @ design.to_user().T
             if design is not None and link == "log":
                 result[..., where.start] += np.log(self.spread)
             elif name != "shape":

@@ -108,17 +108,18 @@ class Likelihood:
         self.total_weight = np.array([y.shape[1]]) if weights is None else weights.sum(axis=1)
         self._count = len(model.family.parameters)
         self._pairs, self._hessian_places = _layout(self._count, len(model.links))
-        self._block = self._constant_block if model.constant else self._regression_block
 
     def __call__(self, theta: Array, index: Array) -> Derivatives:
         n_rows = self.y.shape[1]
-        if len(theta) * n_rows <= BLOCK or self.model.constant:
-            return self._block(theta, index, slice(None))
+        if self.model.constant:
+            return self._constant_block(theta, index)
+        if len(theta) * n_rows <= BLOCK:
+            return self._regression_block(theta, index, slice(None))
         height = max(1, BLOCK // n_rows)
         parts = []
         for top in range(0, len(theta), height):
             some = slice(top, top + height)
-            blocks = [self._block(theta[some], index[some], slice(k, k + BLOCK)) for k in range(0, n_rows, BLOCK)]
+            blocks = [self._regression_block(theta[some], index[some], slice(k, k + BLOCK)) for k in range(0, n_rows, BLOCK)]
             parts.append([sum(pieces) for pieces in zip(*blocks)])
         value, gradient, hessian = (np.concatenate(pieces) for pieces in zip(*parts))
         return value, gradient, hessian
@@ -163,18 +164,13 @@ class Likelihood:
         sums[:, at] = exact
         return sums
 
-    def _constant_block(self, theta: Array, index: Array, rows: slice) -> Derivatives:
+    def _constant_block(self, theta: Array, index: Array) -> Derivatives:
         model, count = self.model, len(theta)
         # One problem alone runs on scalars, whose arithmetic is ten times quicker than that of tiny arrays.
         parameters = [LINKS[link].forward(eta) for link, eta in zip(model.links, theta[0] if count == 1 else theta.T)]
         if model.fixed_shape is not None:
             parameters.append(model.fixed_shape + 0 * parameters[-1])
-        pieces = min(count // 2, -(-count * self.y.shape[1] // (2 * BLOCK)))
-        if pieces > 1:
-            parts = [slice(count * k // pieces, count * (k + 1) // pieces) for k in range(pieces)]
-            terms = np.hstack([self._sums(index[part], [value[part] for value in parameters]) for part in parts])
-        else:
-            terms = self._sums(index, parameters)
+        terms = self._sums(index, parameters)
         self._adjust(terms, parameters, 1.0)
         table = np.asarray(terms).reshape(-1, count).T
         return table[:, 0], table[:, 1 : 1 + model.size], table[:, self._hessian_places]
@@ -218,4 +214,4 @@ def _layout(n_parameters: int, n_free: int) -> tuple[list[tuple[int, int, int]],
 
 def pick(array: Array, index: Array) -> Array:
     """The rows ``index`` of a batch, where a batch of one serves all."""
-    return array if len(array) == 1 else array[index]
+    return array if len(array) == 1 else array.take(index, axis=0)

@@ -20,7 +20,7 @@ from skextreme.likelihood.model import Model
 from skextreme.peaks import events, thresholds
 from skextreme.regression.base import check_tail
 from skextreme.regression.covariates import Covariates
-from skextreme.regression.inference import Inference
+from skextreme.regression.levels import Counts
 from skextreme.regression.specification import specify
 from skextreme.regression.uncertainty import UncertainRegressor
 from skextreme.series._blocks import tail_sign
@@ -143,6 +143,24 @@ class GPDEstimator(UncertainRegressor):
         if weights is not None and (self.decluster is not None or self.threshold == "auto"):
             raise ValueError("sample_weight cannot be combined with decluster or threshold='auto'. Drop one of them.")
         weights = None if weights is None else weights[data.rows]
+        at = self._find_events(data, sign, weights)
+        self._spread_ = standard_deviation(data.values, weights)
+        self._clock_ = None if data.times is None else Clock.of(data.times)
+        self._when_, self._peaks_ = data.time[at], sign * data.values[at]
+        what = f"exceedances of the threshold {self.threshold_:g}"
+        excess = data.values[at] - sign * self.threshold_
+        self._fit_events(excess, None if weights is None else weights[at], rows[at], columns, what)
+        events.warn_if_few(self.n_events_)
+        if self.rate_ is not None:
+            events.warn_of_rate(data)
+            if self.converged_ and not self._covariates_.names and weights is None:
+                rates = 10.0 ** -np.arange(1, 5)
+                levels = self._levels(rates, rows[:1], checked=False)[0]
+                events.warn_if_outrun(data, self.n_events_ / self.rate_, levels, rates, sign)
+        return self
+
+    def _find_events(self, data: Observations, sign: float, weights: Array | None) -> Array:
+        """Set the threshold, the counts and the rate, and return the positions of the events."""
         counts = np.ones(len(data.values)) if weights is None else weights
         check_enough(counts.sum(), 4, "values")
         check_varies(sign * data.values, "The series")
@@ -158,18 +176,7 @@ class GPDEstimator(UncertainRegressor):
         self._trials_, years = float(counts.sum()), data.years(weights)
         self._share_ = float(counts[at].sum() / counts.sum())
         self.rate_ = None if years is None else float(counts[at].sum() / years)
-        self._spread_ = standard_deviation(data.values, weights)
-        self._clock_ = None if data.times is None else Clock.of(data.times)
-        self._when_, self._peaks_ = data.time[at], sign * data.values[at]
-        what = f"exceedances of the threshold {self.threshold_:g}"
-        self._fit_events(data.values[at] - threshold, None if weights is None else weights[at], rows[at], columns, what)
-        events.warn_if_few(self.n_events_)
-        if years is not None:
-            events.warn_of_rate(data)
-            if self.converged_ and not self._covariates_.names and weights is None:
-                rates = 10.0 ** -np.arange(1, 5)
-                events.warn_if_outrun(data, years, self._levels(rates, rows[:1], checked=False)[0], rates, sign)
-        return self
+        return at
 
     def _stationary_model(self) -> Model:
         return specify(self, "gpd", [[], []], (), np.empty((thresholds.LEAST_EVENTS, 0)), None)
@@ -287,10 +294,9 @@ class GPDEstimator(UncertainRegressor):
                 "recurrence). Ask for something rarer, or use a less extreme threshold."
             )
 
-    def _inference(self) -> Inference:
-        base = super()._inference()
-        count = self.n_observations_ if self.rate_uncertainty else 0.0
-        return Inference(base.fit, base.y, base.weights, base.X, base.method, count, self._trials_, self._efficiency_)
+    def _counts(self) -> Counts:
+        count, trials, efficiency = np.array([[self.n_observations_], [self._trials_], [self._efficiency_]])
+        return Counts(count, trials, efficiency, self.rate_uncertainty and self._share_ < 1)
 
     def _level_interval(
         self, rate: Array, rows: Array, method: str, confidence: float, resampling: Resampling

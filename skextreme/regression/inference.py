@@ -5,7 +5,6 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy.linalg import block_diag
 
 from skextreme._random import child_seeds
 from skextreme._resampling import Resampling, percentile_interval
@@ -18,7 +17,7 @@ from skextreme.exceptions import IntervalWarning, warn
 from skextreme.likelihood.fitting import Fit, fit_model
 from skextreme.likelihood.intervals import Profile, Quantity, delta_method, normal_quantile
 from skextreme.likelihood.model import Model
-from skextreme.likelihood.newton import Derivatives
+from skextreme.regression.levels import Counts
 
 METHODS = ("profile", "delta", "bootstrap")
 _VALUES_PER_TASK = 200_000
@@ -45,57 +44,23 @@ def _refit(size: int, seed: Any, model: Model, theta: Array, X: Array, method: s
 
 @dataclass(frozen=True)
 class Inference:
-    """One fit with its data.
-
-    ``events`` and ``trials`` add a last parameter, the log of the event rate over its estimate, with a binomial
-    likelihood. ``efficiency`` below 1 discounts a likelihood that counted dependent values as independent.
-    """
+    """One fit with its data."""
 
     fit: Fit
     y: Array
     weights: Array | None
     X: Array
     method: str
-    events: float = 0.0
-    trials: float = 0.0
-    efficiency: float = 1.0
-
-    @property
-    def _has_rate(self) -> bool:
-        return 0 < self.events < self.trials
-
-    @property
-    def theta(self) -> Array:
-        return np.append(self.fit.theta[0], [0.0] * self._has_rate)
-
-    @property
-    def covariance(self) -> Array:
-        rate = [1 / self.events - 1 / self.trials] if self._has_rate else []
-        return block_diag(self.fit.covariance[0], *rate) / self.efficiency
-
-    def _tiled(self, count: int) -> tuple[Array, Array]:
-        return np.tile(self.theta, (count, 1)), np.tile(self.covariance, (count, 1, 1))
+    counts: Counts
 
     def standard_errors(self, quantity: Quantity, count: int) -> tuple[Array, Array]:
         """The quantities and their standard errors by the delta method."""
-        return delta_method(quantity, *self._tiled(count))
+        return delta_method(quantity, *(part.repeat(count, axis=0) for part in self.counts.estimates(self.fit)))
 
     def profile(self, quantity: Quantity, count: int) -> Profile:
         """The quantities' profile likelihoods."""
         weights = None if self.weights is None else self.weights[None]
-        likelihood, size = self.fit.likelihood(self.y[None], weights, self.X), self.fit.model.size
-
-        def objective(theta: Array, index: Array) -> Derivatives:
-            value, gradient, hessian = likelihood(theta[:, :size], index)
-            if self._has_rate:
-                p, others = self.events / self.trials * np.exp(theta[:, -1]), self.trials - self.events
-                value = value + self.events * theta[:, -1] + others * np.log1p(-p)
-                gradient = np.column_stack([gradient, self.events - others * p / (1 - p)])
-                hessian = np.pad(hessian, ((0, 0), (0, 1), (0, 1)))
-                hessian[:, -1, -1] = -others * p / (1 - p) ** 2
-            return value * self.efficiency, gradient * self.efficiency, hessian * self.efficiency
-
-        return Profile(objective, quantity, *self._tiled(count))
+        return self.counts.profile(self.fit, self.fit.likelihood(self.y[None], weights, self.X), quantity, count)
 
     def _rows(self, share: float = 1.0) -> Array:
         """The rows that frequency weights stand for, or an even ``share`` of them."""
@@ -115,16 +80,13 @@ class Inference:
 
     def resample(self, resampling: Resampling) -> Array:
         """Parameters refitted to samples simulated from the fit, one row a sample."""
-        total = len(self._rows())
-        rows = self._rows(max(self.efficiency, min(1, (self.fit.model.size + 2) / total)))
+        counts, efficiency = self.counts, float(self.counts.efficiency[0])
+        rows = self._rows(max(efficiency, min(1, (self.fit.model.size + 2) / len(self._rows()))))
         theta = self._simulate(resampling, rows, test=False)
-        if not self._has_rate:
+        if not counts.uncertain:
             return theta
-        rng, p = (
-            np.random.default_rng(child_seeds(resampling.random_state, 1)[0].spawn(1)[0]),
-            self.events / self.trials,
-        )
-        trials = round(min(self.trials * self.efficiency, 1e15))
+        rng = np.random.default_rng(child_seeds(resampling.random_state, 1)[0].spawn(1)[0])
+        trials, p = round(min(counts.trials[0] * efficiency, 1e15)), counts.events[0] / counts.trials[0]
         return np.column_stack([theta, np.log(np.maximum(rng.binomial(trials, p, len(theta)), 1) / (trials * p))])
 
     def interval(

@@ -10,35 +10,30 @@ from sklearn.utils.validation import check_is_fitted
 from skextreme._resampling import Resampling, percentile_interval
 from skextreme._tables import summary_table
 from skextreme._typing import Array, Seed
-from skextreme.distributions.special import shape_exp
 from skextreme.likelihood.intervals import Quantity
 from skextreme.likelihood.model import SOFT_WALL
 from skextreme.regression.base import ExtremeValueRegressor
 from skextreme.regression.inference import Inference, reduced_variates
+from skextreme.regression.levels import Counts, level_quantity
 from skextreme.regression.periods import yearly_rate
 
 
 class UncertainRegressor(ExtremeValueRegressor, ABC):
     """An extreme value regression that can say how far to trust it."""
 
+    def _counts(self) -> Counts:
+        """Block maxima are independent, and their number a year is known."""
+        return Counts(np.ones(1), np.ones(1), np.ones(1), False)
+
     def _inference(self) -> Inference:
         check_is_fitted(self)
-        return Inference(self._fit_, self._y_, self._weights_, self._X_, self._method_)
+        return Inference(self._fit_, self._y_, self._weights_, self._X_, self._method_, self._counts())
 
     def _level_quantity(self, rate: Array, rows: Array) -> Quantity:
         """The return levels for each row and rate in turn, as functions of the standardised parameters."""
         self._levels(rate, rows)  # Refuses what has no level.
-        fit, log_ratio = self._fit_, np.log(self._events_per_year() / rate.ravel())
-        matrices = fit.model.matrices(rows)
-
-        def level(theta: Array, index: Array) -> Array:
-            row, which = np.divmod(index, rate.size)
-            values = fit.model.parameters(theta, [m if m is None else m[row] for m in matrices], paired=True)
-            origin, scale, shape = self._with_origin(fit.unscale(values))
-            log_rate = theta[..., -1] if theta.shape[-1] > fit.model.size else 0.0
-            return self._sign_ * (origin + scale * shape_exp(log_ratio[which] + log_rate, shape))
-
-        return level
+        threshold, events = np.array([[self._sign_ * getattr(self, "threshold_", 0.0)], [self._events_per_year()]])
+        return level_quantity(self._fit_, threshold, events, self._sign_, rate, rows)
 
     def return_level_interval(
         self,

@@ -1,0 +1,52 @@
+"""GEV fits to seeded samples of 60 with location 3, scale 0.3 and shape 0.1. Peers fit the first 200, as do our
+single fits; a peer that raises an error is compared on the others. `fit_many` fits 100,000 and then a million.
+The regression has five covariates in the location. Times are the best of several runs."""
+
+import numpy as np
+
+from benchmarks.peers import available, ours
+from benchmarks.tools import peak_mb, seconds, speed_row, timed
+from skextreme import GEVRegressor, fit_many
+from skextreme.distributions import GEV
+
+
+def regression(n):
+    rng = np.random.default_rng(0)
+    X = rng.normal(size=(n, 5))
+    y = GEV(X.sum(axis=1), 1, 0.1).rvs(random_state=rng)
+    return timed(lambda: GEVRegressor().fit(X, y), 3)[0]
+
+
+def run():
+    million = GEV(3, 0.3, 0.1).rvs((60, 1_000_000), 0)
+    Y, few = np.ascontiguousarray(million[:, :100_000]), np.ascontiguousarray(million[:, :200].T)
+    batch, result = timed(lambda: fit_many(GEVRegressor(), Y), 7)
+    single, expected = min((ours.fit(few) for _ in range(9)), key=lambda pair: pair[0])
+    yield (
+        "Largest difference of batched from single fits",
+        f"{np.abs(result.params[:200] - expected).max(axis=None):.0e}",
+        "",
+    )
+    yield "Batched fits without a maximum, of 100,000", str((~result.converged).sum()), ""
+    for name, fit in available():
+        time, found = min((fit(few) for _ in range(2)), key=lambda pair: pair[0])
+        if not (fine := np.isfinite(found).all(axis=1)).all():
+            time = fit(few[fine])[0]
+        yield speed_row("One fit", single / 200, f"{name} ({(~fine).sum()} errors)", time / fine.sum())
+        yield speed_row("Per series of 100,000", batch / 100_000, name, time / fine.sum())
+    both = timed(lambda: fit_many(GEVRegressor(), Y, n_jobs=2), 7)[0]
+    yield "100,000 series on two cores", f"{seconds(both)}, {batch / both:.2f} times as fast as one", ""
+    yield (
+        "Profile intervals, per series",
+        seconds(timed(lambda: fit_many(GEVRegressor(), Y[:, :5000]).return_level_interval(100))[0] / 5000),
+        "",
+    )
+    time, result = timed(lambda: fit_many(GEVRegressor(), million), 2)
+    extra = peak_mb(lambda: fit_many(GEVRegressor(), million)) - result._table.nbytes / 1e6
+    yield (
+        "A million series",
+        f"{seconds(time)}, {time / batch:.1f} times 100,000; {extra:.0f} MB beyond input and output",
+        "",
+    )
+    small, large = regression(100_000), regression(1_000_000)
+    yield "Regression on a million rows", f"{seconds(large)}, {large / small:.1f} times 100,000", ""

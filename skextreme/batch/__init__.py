@@ -1,0 +1,6 @@
+"""Many series at once."""
+
+from skextreme.batch._fit_many import fit_many
+from skextreme.batch._result import BatchResult
+
+__all__ = ["BatchResult", "fit_many"]

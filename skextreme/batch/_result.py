@@ -1,0 +1,173 @@
+"""The fits to many series."""
+
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from skextreme._typing import Array
+from skextreme._validation import check_option
+from skextreme.batch.kernel import FIELDS, IMPLAUSIBLE, STATUSES, Kernel
+from skextreme.batch.layouts import Columns
+from skextreme.exceptions import ConvergenceWarning, warn
+from skextreme.likelihood.differences import jacobian
+from skextreme.likelihood.intervals import normal_quantile
+from skextreme.regression.periods import yearly_rate
+from skextreme.regression.specification import coefficient_names
+
+
+def _parameters(table: Array, kernel: Kernel, errors: bool) -> Array:
+    fit, counts, _, _ = kernel.unpack(table)
+    if errors:
+        slope = jacobian(fit.coefficients, fit.theta)
+        return np.sqrt(np.einsum("bij,bjk,bik->bi", slope, fit.covariance, slope) / counts.efficiency[:, None])
+    values = fit.coefficients()
+    if kernel.estimator is None:
+        values[:, fit.model.slices[0]] *= kernel.sign
+    extra = [] if kernel.model.fixed_shape is None else [kernel.model.fixed_shape + 0 * values[:, 0]]
+    if kernel.estimator is not None:
+        per_year, threshold, _, efficiency = table[:, 5:9].T
+        extra += [kernel.sign * threshold, per_year / efficiency]
+    return np.column_stack([values, *extra])
+
+
+def _shaped(rows: Array, function: Any, shape: tuple[int, ...]) -> Array:
+    return function(rows).reshape(len(rows), *shape)
+
+
+@dataclass(frozen=True, repr=False)
+class BatchResult:
+    """What :func:`~skextreme.fit_many` returns: arrays for an array, pandas objects for a DataFrame, and xarray
+    objects for a DataArray, lazy if that was. A series that could not be fitted has NaN throughout.
+
+    It refers to the input, without copying it, for profile intervals; a pickle of it leaves the input out.
+    """
+
+    _kernel: Kernel
+    _layout: Any
+    _table: Any
+    _source: Any
+    _features: Any
+
+    def __getstate__(self) -> dict[str, Any]:
+        return vars(self) | {"_source": None}
+
+    def __repr__(self) -> str:
+        return f"BatchResult({self._kernel.model.family_name.upper()}, series={self._table.shape[:-1]})"
+
+    def _field(self, name: str) -> Any:
+        values = self._table[..., FIELDS.index(name)]
+        return self._layout.label(values if isinstance(self._layout, Columns) else values.drop_vars("field"), {})
+
+    def _coefficients(self, errors: bool) -> Any:
+        kernel = self._kernel
+        names = coefficient_names(kernel.model, self._features._covariates_.names)
+        if not errors:
+            names += ["shape"] * (kernel.model.fixed_shape is not None) + ["threshold", "rate"] * (
+                kernel.estimator is not None
+            )
+        values = self._layout.map(partial(_parameters, kernel=kernel, errors=errors), self._table, {"parameter": names})
+        return self._layout.table(values, names)
+
+    @property
+    def params(self) -> Any:
+        """A DataFrame or Dataset of estimates, named as in ``params_``. A GPD adds its threshold and rate."""
+        return self._coefficients(False)
+
+    @property
+    def std_errors(self) -> Any:
+        """Standard errors of the estimated coefficients."""
+        return self._coefficients(True)
+
+    @property
+    def log_likelihood(self) -> Any:
+        """The maximised log-likelihood."""
+        return self._field("log_likelihood")
+
+    @property
+    def n_events(self) -> Any:
+        """The maxima or peaks that were fitted."""
+        return self._field("n_events").astype(int)
+
+    @property
+    def converged(self) -> Any:
+        """Whether there is a fit."""
+        return self._field("status") <= IMPLAUSIBLE
+
+    @property
+    def status(self) -> Any:
+        """``"ok"``; ``"implausible"``, for a fit whose shape is beyond -0.5 to 0.5; or why there is none.
+
+        The reasons are ``"no_maximum"``, ``"missing"``, ``"too_few"``, ``"constant"`` and ``"infinite"``.
+        """
+        codes, words = self._field("status").astype(int), np.array(STATUSES)
+        if isinstance(self._layout, Columns):
+            return self._layout.label(words[np.asarray(codes)], {})
+        lazy = codes.chunks is not None
+        return codes.copy(data=codes.data.map_blocks(words.take, dtype=words.dtype) if lazy else words[codes.data])
+
+    def compute(self) -> "BatchResult":
+        """Run lazy fits once and keep them, and give one warning if any series is not ``"ok"``."""
+        result = replace(self, _table=self._table.compute()) if hasattr(self._table, "compute") else self
+        counts = np.bincount(np.asarray(result._field("status"), dtype=int).ravel(), minlength=len(STATUSES))
+        if counts[1:].any():
+            found = ", ".join(f"{count} {name}" for name, count in zip(STATUSES[1:], counts[1:]) if count)
+            warn(
+                f"{counts[1:].sum()} of {counts.sum()} series are not ok: {found}. See .status. All but the "
+                "implausible ones are NaN; a shape_prior steadies short series.",
+                ConvergenceWarning,
+            )
+        return result
+
+    def _levels(
+        self, method: Any, source: Any, period: Any, X: Any, convention: str, n_jobs: int | None = None, **options: Any
+    ) -> Any:
+        kernel, rate = self._kernel, yearly_rate(period, convention)
+        if kernel.estimator is not None and np.isnan(kernel.per_year):
+            raise ValueError("The rate of exceedances is unknown. Set obs_per_year, or give Y evenly spaced times.")
+        rows = self._features._covariates_.matrix(self._features, X)
+        axes: dict[str, Any] = {} if X is None else {"row": np.arange(len(rows))}
+        axes |= {"period": np.ravel(period)} if rate.ndim else {}
+        every = axes | ({"end": ["lower", "upper"]} if options else {})
+        function = partial(
+            _shaped, function=partial(method, rate=rate, rows=rows, **options), shape=tuple(map(len, every.values()))
+        )
+        values = self._layout.map(function, source, every, n_jobs)
+        if not options:
+            return self._layout.label(values, axes)
+        return tuple(self._layout.label(values[..., end], axes) for end in (0, 1))
+
+    def return_level(self, period: Any, X: Any = None, *, convention: str = "annual") -> Any:
+        """Each series' return level; NaN where it would fall short of a GPD's threshold.
+
+        Rows of ``X`` add a first axis, and several periods a last one.
+        """
+        return self._levels(self._kernel.levels, self._table, period, X, convention)
+
+    def return_level_interval(
+        self,
+        period: Any,
+        X: Any = None,
+        *,
+        confidence: float = 0.95,
+        method: str = "profile",
+        convention: str = "annual",
+        n_jobs: int | None = None,
+    ) -> tuple[Any, Any]:
+        """The lower and upper ends, as for a single fit: infinite if unbounded, NaN if not found.
+
+        ``"profile"`` reads the input again, and takes some thirty times as long as the fit. ``"delta"`` is as quick
+        as the fit, but too low for long periods.
+        """
+        check_option("method", method, ("profile", "delta"))
+        normal_quantile(confidence)
+        if self._kernel.method != "mle":
+            raise ValueError("L-moment fits have no likelihood intervals. Use method='mle', or bootstrap single fits.")
+        if method == "delta":
+            return self._levels(self._kernel.levels, self._table, period, X, convention, n_jobs, confidence=confidence)
+        if self._source is None:
+            raise ValueError("A profile needs the data, which a pickle leaves out. Refit, or use method='delta'.")
+        return self._levels(
+            self._kernel.profile_levels, self._source, period, X, convention, n_jobs, confidence=confidence
+        )

@@ -1,0 +1,148 @@
+"""Fit one chunk of series. Each fit is a row of numbers, so that any array library can carry it."""
+
+import copy
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from skextreme._typing import Array
+from skextreme.exceptions import collect_warnings
+from skextreme.likelihood.fitting import Fit, fit_model
+from skextreme.likelihood.intervals import delta_method, normal_quantile
+from skextreme.likelihood.model import Model
+from skextreme.regression.diagnosis import IMPLAUSIBLE_SHAPE, IRREGULAR_SHAPE
+from skextreme.regression.levels import Counts, level_quantity
+from skextreme.series.clusters import Observations
+
+STATUSES = ("ok", "implausible", "no_maximum", "missing", "too_few", "constant", "infinite")
+OK, IMPLAUSIBLE, NO_MAXIMUM, MISSING, TOO_FEW, CONSTANT, INFINITE = range(len(STATUSES))
+FIELDS = ("status", "n_events", "log_likelihood", "centre", "spread", "per_year", "threshold", "trials", "efficiency")
+"""The first entries of a row. Theta and the upper triangle of its covariance follow."""
+
+
+@dataclass(frozen=True)
+class Kernel:
+    """What all series share. ``estimator`` is an unfitted GPDEstimator, or None for block maxima.
+
+    ``per_year`` is the number of rows a year, and NaN if that is unknown.
+    """
+
+    model: Model
+    X: Array
+    method: str
+    sign: float
+    per_year: float
+    estimator: Any
+    tick: Array | None
+
+    @property
+    def width(self) -> int:
+        return len(FIELDS) + self.model.size * (self.model.size + 3) // 2
+
+    def _peaks(self, y: Array, table: Array) -> Array:
+        """The excesses of each series' events, with NaN for its other values. Fills in thresholds and rates."""
+        times = None if self.tick is None else pd.DatetimeIndex(self.tick.view("datetime64[us]"))
+        scratch, excess = copy.copy(self.estimator), np.full(y.shape, np.nan)
+        with collect_warnings():
+            for k in np.flatnonzero(table[:, 0] == OK):
+                try:
+                    data = Observations.read(y[k], times, scratch.obs_per_year)
+                    at = scratch._find_events(data, self.sign, None)
+                except ValueError:  # The options were checked beforehand, so the threshold leaves too little.
+                    table[k, 0] = TOO_FEW
+                    continue
+                threshold, per_year = self.sign * scratch.threshold_, (scratch.rate_ or np.nan) * scratch._efficiency_
+                table[k, 5:9] = per_year, threshold, scratch._trials_, scratch._efficiency_
+                excess[k, data.rows[at]] = data.values[at] - threshold
+        if not self.model.constant:
+            return excess
+        return np.sort(excess, axis=1)[:, : max((~np.isnan(excess)).sum(axis=1).max(), 1)]
+
+    def _screen(self, y: Array, table: Array) -> None:
+        """Count the values, and give a status to each series that cannot be fitted."""
+        low, high = np.fmin.reduce(y, axis=1), np.fmax.reduce(y, axis=1)
+        count, status = y.shape[1] - np.count_nonzero(np.isnan(y), axis=1), table[:, 0]
+        faults = {
+            INFINITE: np.isinf(low) | np.isinf(high),
+            TOO_FEW: count < self.model.size + 2,
+            CONSTANT: high - low <= 4e-16 * np.maximum(-low, high),
+        }
+        for code, found in faults.items():
+            status[(status == OK) & found] = code
+        table[:, 1] = count
+
+    def _groups(self, Y: Array, table: Array) -> Any:
+        """Yield the rows, values, weights and covariates of the complete series, then of those with gaps."""
+        y = np.multiply(Y, self.sign, dtype=float, order="C")
+        table[:, 0], table[:, 5:9] = OK, (self.per_year, 0, 0, 1)
+        self._screen(y, table)
+        table[table[:, 1] == 0, 0] = MISSING
+        if self.estimator is not None:
+            y = self._peaks(y, table)
+            self._screen(y, table)
+        usable, complete, X = table[:, 0] == OK, table[:, 1] == y.shape[1], self.X[: y.shape[1]]
+        if (rows := np.flatnonzero(usable & complete)).size:
+            yield rows, y if len(rows) == len(y) else y[rows], None, X
+        if (rows := np.flatnonzero(usable & ~complete)).size:
+            seen = ~np.isnan(y[rows])
+            yield rows, np.where(seen, y[rows], np.fmax.reduce(y[rows], axis=1)[:, None]), seen * 1.0, X
+
+    @np.errstate(all="ignore")
+    def fit(self, Y: Array) -> Array:
+        """One row for each row of ``Y``."""
+        table, (j, k) = np.full((len(Y), self.width), np.nan), np.triu_indices(self.model.size)
+        for rows, y, weights, X in self._groups(Y, table):
+            fit = fit_model(self.model, y, weights, X, method=self.method)
+            shape = fit.parameters(X)[-1].mean(axis=1)
+            odd = ((shape > IMPLAUSIBLE_SHAPE) & (self.model.fixed_shape is None)) | (shape < IRREGULAR_SHAPE)
+            table[rows, 0] = np.where(fit.converged, odd | np.isinf(fit.log_likelihood), NO_MAXIMUM)
+            table[rows, 2:5] = np.column_stack([fit.log_likelihood, fit.centre, fit.spread])
+            table[rows, len(FIELDS) :] = np.hstack([fit.theta, fit.covariance[:, j, k]])
+        table[table[:, 0] > IMPLAUSIBLE, 2:] = np.nan
+        return table
+
+    def unpack(self, table: Array) -> tuple[Fit, Counts, Array, Array]:
+        """The fits, their counts, their thresholds and their events a year."""
+        size, (j, k) = self.model.size, np.triu_indices(self.model.size)
+        status, events, value, centre, spread, per_year, threshold, trials, efficiency = table[:, : len(FIELDS)].T
+        theta, covariance = table[:, len(FIELDS) : len(FIELDS) + size], np.empty((len(table), size, size))
+        covariance[:, j, k] = covariance[:, k, j] = table[:, len(FIELDS) + size :]
+        uncertain = self.estimator is not None and self.estimator.rate_uncertainty
+        fit = Fit(self.model, centre, spread, theta, covariance, value, status <= IMPLAUSIBLE)
+        return fit, Counts(events, trials, efficiency, uncertain), threshold, per_year
+
+    @np.errstate(all="ignore")
+    def levels(
+        self, table: Array, rate: Array, rows: Array, confidence: float | None = None, likelihood: Any = None
+    ) -> Array:
+        """Levels of shape (n_series, n_rows, n_rates); with ``confidence``, intervals on a further axis.
+
+        Intervals are by the delta method unless the ``likelihood`` is given. What the model cannot say is NaN.
+        """
+        fit, counts, threshold, per_year = self.unpack(table)
+        quantity, per_fit = level_quantity(fit, threshold, per_year, self.sign, rate, rows), len(rows) * rate.size
+        if confidence is None:
+            values = quantity(fit.theta.repeat(per_fit, axis=0), np.arange(len(table) * per_fit))
+        elif likelihood is None:
+            level, error = delta_method(quantity, *(part.repeat(per_fit, axis=0) for part in counts.estimates(fit)))
+            values = level[:, None] + normal_quantile(confidence) * error[:, None] * [-1, 1]
+        else:
+            values = np.column_stack(counts.profile(fit, likelihood, quantity, per_fit).interval(confidence))
+        values = values.reshape(len(table), len(rows), rate.size, *values.shape[1:])
+        values[np.broadcast_to(fit.parameters(rows)[-2] <= 0, values.shape[:2])] = np.nan
+        if self.estimator is not None:
+            values[np.broadcast_to(rate.ravel() > per_year[:, None, None], values.shape[:3])] = np.nan
+        return values
+
+    @np.errstate(all="ignore")
+    def profile_levels(self, Y: Array, rate: Array, rows: Array, confidence: float) -> Array:
+        """Profile intervals, which need the data again."""
+        table, result = self.fit(Y), np.full((len(Y), len(rows), rate.size, 2), np.nan)
+        for at, y, weights, X in self._groups(Y, table.copy()):
+            if (good := table[at, 0] <= IMPLAUSIBLE).any():
+                fitted = table[at[good]]
+                likelihood = self.unpack(fitted)[0].likelihood(y[good], None if weights is None else weights[good], X)
+                result[at[good]] = self.levels(fitted, rate, rows, confidence, likelihood)
+        return result
