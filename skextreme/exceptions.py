@@ -14,6 +14,10 @@ _PACKAGE = str(Path(__file__).parent / "_")[:-1]
 _collector: ContextVar[list[Warning] | None] = ContextVar("collector", default=None)
 
 
+class ReadError(ValueError):
+    """A file cannot be read as one series, or could be read in more than one way."""
+
+
 class SkextremeWarning(UserWarning):
     """Base class of all warnings of the package."""
 

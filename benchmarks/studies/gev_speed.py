@@ -1,6 +1,7 @@
 """GEV fits to seeded samples of 60 with location 3, scale 0.3 and shape 0.1. Peers fit the first 200, as do our
 single fits; a peer that raises an error is compared on the others. `fit_many` fits 100,000 and then a million.
-The regression has five covariates in the location. Times are the best of several runs."""
+The regression has five covariates in the location. Times are the best of several runs; beside the million, a run
+is ten fits of 100,000."""
 
 import numpy as np
 
@@ -41,11 +42,12 @@ def run():
         seconds(timed(lambda: fit_many(GEVRegressor(), Y[:, :5000]).return_level_interval(100))[0] / 5000),
         "",
     )
-    time, result = timed(lambda: fit_many(GEVRegressor(), million), 2)
+    time, result = timed(lambda: fit_many(GEVRegressor(), million), 3)
+    tenth = timed(lambda: [fit_many(GEVRegressor(), Y) for _ in range(10)], 3)[0] / 10
     extra = peak_mb(lambda: fit_many(GEVRegressor(), million)) - result._table.nbytes / 1e6
     yield (
         "A million series",
-        f"{seconds(time)}, {time / batch:.1f} times 100,000; {extra:.0f} MB beyond input and output",
+        f"{seconds(time)}, {time / tenth:.1f} times 100,000; {extra:.0f} MB beyond input and output",
         "",
     )
     small, large = regression(100_000), regression(1_000_000)

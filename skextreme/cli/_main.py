@@ -1,56 +1,125 @@
-"""Arguments, and the analysis of a gauge."""
+"""Arguments, progress and errors."""
 
 import argparse
+import math
 import sys
 from collections.abc import Sequence
+from importlib.metadata import version
+from pathlib import Path
+from typing import NoReturn
 
+from skextreme._optional import require
+from skextreme.cli import text
+from skextreme.cli.analysis import KINDS, analyse
 from skextreme.datasets import make_tide_gauge
-from skextreme.flood import FloodRiskModel, Scenario
+from skextreme.exceptions import collect_warnings
 from skextreme.io import read_series
 from skextreme.io.units import MILLIMETRES
-from skextreme.maxima import GEVRegressor
-from skextreme.series import block_maxima
-from skextreme.series.times import as_series, decimal_years, observed_durations, ticks
 
-PERIODS = [2, 10, 50, 100]
+_READER_OPTIONS = (
+    "column",
+    "time_column",
+    "dayfirst",
+    "date_format",
+    "decimal",
+    "na_values",
+    "tz",
+    "encoding",
+    "sheet",
+)
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        self.exit(2, f"skextreme: error: {message}. See skextreme --help.\n")
+
+
+def number(word: str) -> float:
+    """A finite number. argparse shows this function's name when it fails."""
+    if not math.isfinite(value := float(word)):
+        raise ValueError(word)
+    return value
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = _Parser(
+        prog="skextreme",
+        description="Return levels with intervals. A tide gauge also gets flood risk, a daily series gets a GEV and "
+        "a GPD, and annual maxima get a GEV.",
+    )
+    parser.add_argument(
+        "file", nargs="?", type=Path, metavar="FILE", help="CSV, TSV, gzip or Excel; default: a simulated gauge"
+    )
+    parser.add_argument("--version", action="version", version=version("skextreme"))
+    add = parser.add_argument_group("analysis").add_argument
+    add("--latitude", type=number, help="of a tide gauge, in degrees north")
+    add("--level", type=number, help="the level whose risk to give; default for a gauge: its 100-year level")
+    add("--rise", type=number, nargs="+", action="extend", metavar="MM", help="mm a year; default: 3 and 7")
+    add("--units", choices=MILLIMETRES, help="of the values, if the file does not state them")
+    add("--periods", type=number, nargs="+", default=[2, 10, 50, 100], metavar="YEARS", help="default: 2 10 50 100")
+    add("--kind", choices=KINDS, help="default: judged from the time step and the tide")
+    add("--obs-per-year", type=number, metavar="N", help="for a whole series without dates")
+    add("--year-start", type=int, default=1, metavar="MONTH", help="the month in which a year of maxima starts")
+    add("--method", choices=("auto", "skew_surge", "skew_t"), default="auto", help="of the flood model")
+    add("--resamples", type=int, default=100, metavar="N", help="for the flood model's intervals; default: 100")
+    add("--jobs", type=int, metavar="N", help="processes for those resamples")
+    add = parser.add_argument_group("reading").add_argument
+    add("--column", help="the values, by name or by position from 0")
+    add("--time-column", metavar="COLUMN", help="the times, likewise")
+    add("--dayfirst", action=argparse.BooleanOptionalAction, help="whether 01/02 is 1 February")
+    add("--date-format", metavar="FORMAT", help="such as %%d/%%m/%%y")
+    add("--decimal", choices=(".", ","), metavar="MARK", help="a point or a comma")
+    add("--na", dest="na_values", action="append", default=[], metavar="TEXT", help="a value that means missing")
+    add("--tz", metavar="ZONE", help="of local times, such as Europe/London")
+    add("--encoding", help="such as cp1250")
+    add("--sheet", help="of a workbook")
+    add = parser.add_argument_group("output").add_argument
+    add("--json", action="store_true", help="print JSON")
+    add("--report", type=Path, metavar="OUT.html", help="also write a page with figures; needs the plot extra")
+    add("--quiet", action="store_true", help="show no progress")
+    return parser
+
+
+def _say(message: str) -> None:
+    print(" ".join(message.split()), file=sys.stderr, flush=True)
 
 
 def _run(options: argparse.Namespace) -> None:
-    raw = make_tide_gauge() if options.file is None else read_series(options.file, column=options.column)
-    units, series = options.units or raw.attrs.get("units"), as_series(raw)
-    tick = ticks(series.index)
-    durations = observed_durations(tick)
-    print(f"Record: {options.file or 'a simulated gauge'}, {len(series):,} values")
-    print(f"Span: {series.index[0]} to {series.index[-1]}")
-    print(f"Coverage: {durations.sum() / (tick[-1] - tick[0] + durations[-1]):.1%}")
-    flood = FloodRiskModel(options.latitude).fit(series)
-    year = flood.last_year_
-    print(f"Trend: {flood.trend_:.4g} {units or 'units'} a year")
-    gev = GEVRegressor().fit(block_maxima(series - flood.trend_ * (decimal_years(tick) - year - 0.5)))
-    print(f"Return levels in {year}\n years      GEV    flood")
-    for period, *levels in zip(PERIODS, gev.return_level(PERIODS), flood.return_level(PERIODS)):
-        print(f"{period:6d} {levels[0]:8.3f} {levels[1]:8.3f}")
-    if units is None:
-        print("The chance of a flood under a rise in mm needs the record's units: give --units.")
-        return
-    level = flood.return_level(100) if options.level is None else options.level
-    for rise in options.rise:
-        chance = flood.flood_probability(level, year + 1, year + 101, Scenario(rise / MILLIMETRES[units]))
-        print(f"Chance of passing {level:.3f} {units} in the next century at {rise:g} mm a year: {chance:.1%}")
+    options.rise, options.bar = options.rise or [3.0, 7.0], int(sys.stderr.isatty() and not options.quiet)
+    if options.resamples < 2 or min(options.periods) <= 1:
+        raise ValueError("--resamples must be at least 2, and every one of --periods more than 1 year.")
+    if options.report is not None:
+        require("matplotlib", "plot")
+        if not options.report.parent.is_dir() or options.report.is_dir():
+            raise ValueError(f"Cannot write the report to {options.report}. Give a file in a folder that exists.")
+        if options.file is not None and options.report.resolve() == options.file.resolve():
+            raise ValueError("--report would overwrite the record. Give another file.")
+    title = "a simulated tide gauge" if options.file is None else options.file.name
+    with collect_warnings() as found:
+        reading = {name: getattr(options, name) for name in _READER_OPTIONS}
+        series = make_tide_gauge() if options.file is None else read_series(options.file, **reading)
+        analysis = analyse(series, options, lambda step: None if options.quiet else _say(f"{step}..."))
+    analysis.warnings = list(dict.fromkeys(map(str, found)))
+    for warning in analysis.warnings:
+        _say(f"Warning: {warning}")
+    if options.report is not None:
+        from skextreme.cli.report import as_html
+
+        options.report.write_text(as_html(analysis, title), encoding="utf-8", errors="replace")
+    output = (text.as_json if options.json else text.as_text)(analysis, title)
+    encoding = sys.stdout.encoding or "utf-8"
+    print(output.encode(encoding, "replace").decode(encoding))
 
 
 def main(argv: Sequence[str] | None = None) -> int:
     """Run the command, and return its exit status."""
-    parser = argparse.ArgumentParser(prog="skextreme", description="Return levels and flood risk from a record.")
-    parser.add_argument("file", nargs="?")
-    parser.add_argument("--latitude", type=float)
-    parser.add_argument("--column")
-    parser.add_argument("--units", choices=MILLIMETRES)
-    parser.add_argument("--level", type=float)
-    parser.add_argument("--rise", type=float, nargs="+", default=[3.0, 7.0])
+    options = _parser().parse_args(argv)
     try:
-        _run(parser.parse_args(argv))
-    except (OSError, ValueError, TypeError) as error:
-        print(f"skextreme: {error}", file=sys.stderr)
+        _run(options)
+    except (ValueError, TypeError, ImportError, OSError) as error:
+        cause = f"{error.filename}: {error.strerror}" if isinstance(error, OSError) and error.filename else error
+        _say(f"skextreme: error: {cause}")
         return 1
+    except KeyboardInterrupt:
+        return 130
     return 0

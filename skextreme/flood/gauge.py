@@ -9,8 +9,8 @@ import pandas as pd
 from skextreme._typing import Array
 from skextreme._validation import as_sample, check_varies
 from skextreme.exceptions import CoverageWarning, warn
-from skextreme.flood.quality import without_sentinels
 from skextreme.flood.sea import ReplayedTide, Sea
+from skextreme.series.sentinels import without_sentinels
 from skextreme.series.times import (
     DAY,
     HOUR,

@@ -1,4 +1,4 @@
-"""Warnings for sentinels, spikes and datum jumps. Nothing that could be a storm is ever removed."""
+"""Warnings for spikes and datum jumps. Nothing is removed."""
 
 import numpy as np
 
@@ -6,32 +6,10 @@ from skextreme._typing import Array
 from skextreme.exceptions import DataQualityWarning, warn
 from skextreme.series.times import HOUR, Clock, month_numbers, month_ticks
 
-_CODES = np.array(
-    [32767, 32768, 8888]
-    + [float("9" * whole + "." + "9" * part) for whole in range(1, 8) for part in range(5) if whole + part > 1]
-)
-
 
 def _spread(values: Array) -> float:
     """A standard deviation that ignores the outer tenth."""
     return float(np.ptp(np.quantile(values, [0.05, 0.95])) / 3.29)
-
-
-def without_sentinels(level: Array) -> Array:
-    """Turn codes such as -9999 into gaps, but only where they lie far outside all other values."""
-    coded = np.isin(np.abs(level).astype(np.float32), _CODES.astype(np.float32))
-    others = level[~coded & ~np.isnan(level)]
-    if not coded.any() or not others.size:
-        return level
-    margin = np.ptp(others)
-    coded &= (level < others.min() - margin) | (level > others.max() + 2 * margin)
-    if coded.any():
-        warn(
-            f"{coded.sum()} values equal {', '.join(f'{code:g}' for code in np.unique(level[coded]))}, far outside the "
-            "rest. They are sentinels for missing data, and were treated as gaps. Set them to NaN to confirm.",
-            DataQualityWarning,
-        )
-    return np.where(coded, np.nan, level)
 
 
 def warn_of_spikes(tick: Array, residual: Array, clock: Clock) -> None:

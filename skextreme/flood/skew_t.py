@@ -37,6 +37,7 @@ class SkewTSurge:
     fits: tuple[SkewTFit, ...]
     influences: tuple[Array, ...]
     markov: bool
+    table_step: float = 0.1
 
     @classmethod
     def fit(cls, record: Record, season: Array, memory: int | str, subsample: int, **options: Any) -> "SkewTSurge":
@@ -72,7 +73,7 @@ class SkewTSurge:
 
     @cached_property
     def tables(self) -> list[Upcrossings]:
-        return [Upcrossings(pair) for pair in self.pairs]
+        return [Upcrossings(pair, self.table_step) for pair in self.pairs]
 
     @cached_property
     def filter(self) -> MarkovFilter:
@@ -85,7 +86,7 @@ class SkewTSurge:
             theta = fit.theta.copy()
             theta[fit.model.free(len(theta))] += (repeats - 1) @ influence
             fits.append(replace(fit, theta=theta))
-        return replace(self, fits=tuple(fits))
+        return replace(self, fits=tuple(fits), table_step=0.3)  # Coarser tables err far less than the resamples vary.
 
     def exposure(self, hours: Hours) -> "HourlyExposure":
         return HourlyExposure(self, hours)

@@ -119,7 +119,9 @@ class Likelihood:
         parts = []
         for top in range(0, len(theta), height):
             some = slice(top, top + height)
-            blocks = [self._regression_block(theta[some], index[some], slice(k, k + BLOCK)) for k in range(0, n_rows, BLOCK)]
+            blocks = [
+                self._regression_block(theta[some], index[some], slice(k, k + BLOCK)) for k in range(0, n_rows, BLOCK)
+            ]
             parts.append([sum(pieces) for pieces in zip(*blocks)])
         value, gradient, hessian = (np.concatenate(pieces) for pieces in zip(*parts))
         return value, gradient, hessian

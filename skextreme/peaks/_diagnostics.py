@@ -7,20 +7,23 @@ import numpy as np
 import pandas as pd
 
 from skextreme._typing import Array
-from skextreme._validation import as_pairs, as_sample, check_enough
+from skextreme._validation import as_pairs, as_sample, check_count, check_enough
 from skextreme.exceptions import collect_warnings
 from skextreme.likelihood.intervals import normal_quantile
 from skextreme.peaks._gpd import GPDEstimator
 from skextreme.peaks.events import choose_index
-from skextreme.peaks.thresholds import LEAST_EVENTS, candidate_thresholds
+from skextreme.peaks.thresholds import LEAST_EVENTS, MOST_CANDIDATE_VALUES, candidate_thresholds, clear_of_rounding
 from skextreme.series._blocks import tail_sign
 from skextreme.series.clusters import Observations
 
 
 def _levels(data: Observations, thresholds: Any, sign: float) -> Array:
     check_enough(len(data.values), LEAST_EVENTS, "values", "Use a longer series.")
-    given = thresholds if isinstance(thresholds, numbers.Integral) else sign * np.atleast_1d(thresholds)
-    return candidate_thresholds(data.values, given)
+    if not isinstance(thresholds, numbers.Integral):
+        return candidate_thresholds(data.values, sign * np.atleast_1d(thresholds))
+    top = np.sort(data.values)[-MOST_CANDIDATE_VALUES:]
+    levels = np.linspace(top[0], top[max(len(top) - 2 * LEAST_EVENTS, 1)], check_count("thresholds", thresholds))
+    return np.unique([clear_of_rounding(top, level) for level in levels])
 
 
 def _band(name: str, estimate: Any, error: Any, confidence: float) -> dict[str, Any]:
@@ -33,7 +36,7 @@ def mean_residual_life(
 ) -> pd.DataFrame:
     """The mean excess over each threshold. It is linear in the threshold from where a GPD holds.
 
-    ``thresholds`` is a list, or a number to spread over the 2,000 most extreme values. The columns are
+    ``thresholds`` is a list, or a number to space evenly over the 2,000 most extreme values. The columns are
     ``n_events``, ``mean_excess``, ``mean_excess_lower`` and ``mean_excess_upper``.
     """
     data, sign, rows = Observations.of(series, tail), tail_sign(tail), {}

@@ -1,7 +1,96 @@
+import json
+import sys
+
+import numpy as np
+import pandas as pd
+import pytest
+from numpy.testing import assert_allclose
+
+from skextreme import FloodRiskModel, Scenario
 from skextreme.cli import main
+from skextreme.distributions import GPD
+from tests.records import port_pirie
+
+QUICK = ["--method", "skew_surge", "--resamples", "4"]
 
 
-def test_units_come_from_the_name_or_an_option_and_are_never_guessed(short_gauge, tmp_path, capsys, recwarn):
-    short_gauge.rename("level").to_csv(tmp_path / "bare.csv")
-    assert main([str(tmp_path / "bare.csv")]) == 0
-    assert "--units" in capsys.readouterr().out
+@pytest.fixture
+def run(tmp_path, capsys):
+    def runner(series, *options, name="record.csv"):
+        series.to_csv(tmp_path / name, index=not isinstance(series.index, pd.RangeIndex))
+        assert main([str(tmp_path / name), "--json", *options]) == 0
+        return json.loads(capsys.readouterr().out)
+
+    return runner
+
+
+def test_a_gauge_gets_the_flood_model_with_the_rise_in_its_own_units(run, short_gauge):
+    found = run((100 * short_gauge).rename("level_cm"), "--level", "450", *QUICK)
+    assert (found["kind"], found["units"], list(found["return_levels"])) == ("gauge", "cm", ["gev", "flood_model"])
+    expected = (
+        FloodRiskModel(method="skew_surge")
+        .fit(short_gauge)
+        .flood_probability(4.5, 2006, 2106, [Scenario(0.003), Scenario(0.007)])
+    )
+    assert_allclose([row["probability"] for row in found["chances"]], expected, rtol=1e-4)
+
+
+def test_units_are_never_guessed(run, short_gauge):
+    found = run(short_gauge.rename("level"), *QUICK)
+    assert found["chances"] == []
+    assert any("--units" in warning for warning in found["warnings"])
+
+
+def test_with_no_file_the_gauge_is_labelled_as_simulated(capsys):
+    assert main(QUICK) == 0
+    out, err = capsys.readouterr()
+    assert all(words in out for words in ("simulated", "Coverage", "Trend", "GEV", "Flood model", "at 7 mm a year"))
+    assert "Fitting" in err
+    assert "Fitting" not in out
+
+
+@pytest.mark.parametrize("step", ["D", "h"])
+def test_a_series_without_a_tide_gets_a_gev_and_a_gpd(run, step):
+    times = pd.date_range("1990", "2009-12-31 23:00", freq=step)
+    found = run(pd.Series(GPD(0, 5).rvs(len(times), 0), times, name="rain"), "--periods", "10")
+    assert found["kind"] == "series"
+    for model in ("gev", "gpd"):
+        (row,) = found["return_levels"][model]
+        assert row["lower"] < 5 * np.log(len(times) / 20 / -np.log(0.9)) < row["upper"]
+
+
+def test_annual_maxima_get_a_gev(run):
+    (row,) = run(port_pirie(), "--periods", "100")["return_levels"]["gev"]
+    assert_allclose([row["level"], row["lower"], row["upper"]], [4.6884, 4.4905, 5.2606], rtol=1e-4)
+
+
+def test_the_report_is_one_file_in_which_text_stays_text(run, tmp_path):
+    pytest.importorskip("matplotlib")
+    run(port_pirie().rename("<script>$x_$</script>"), "--report", str(tmp_path / "out.html"), name="a&b.csv")
+    page = (tmp_path / "out.html").read_text()
+    assert "<script" not in page
+    assert all(words in page for words in ("&lt;script&gt;", "a&amp;b.csv", "4.69"))
+    assert page.count("src=") == page.count('src="data:image/png') == 2
+
+
+@pytest.mark.parametrize(
+    ("arguments", "cause"),
+    [
+        (["absent.csv"], "No such file"),
+        (["two.csv"], "--column"),
+        (["two.csv", "--column", "a"], "Too few"),
+        (["two.csv", "--column", "a", "--kind", "gauge"], "flood model"),
+        (["--periods", "1"], "more than 1"),
+        (["--level", "nan"], "invalid number"),
+        (["--report", "out.html"], "'plot' extra"),
+    ],
+)
+def test_a_mistake_gets_one_line(arguments, cause, tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setitem(sys.modules, "matplotlib", None)
+    (tmp_path / "two.csv").write_text("year,a,b\n1990,1,2\n1991,3,4\n")
+    with pytest.raises(SystemExit) as stop:
+        sys.exit(main(arguments))
+    out, err = capsys.readouterr()
+    assert (bool(stop.value.code), out, err.count("\n")) == (True, "", 1)
+    assert cause in err

@@ -1,0 +1,109 @@
+"""An analysis as one HTML page that needs no other file."""
+
+import base64
+import io
+from collections.abc import Iterator
+from html import escape
+from typing import Any
+
+from skextreme import plotting
+from skextreme._optional import require
+from skextreme.cli import text
+from skextreme.cli.analysis import Analysis
+from skextreme.exceptions import collect_warnings
+from skextreme.flood import Scenario
+from skextreme.io.units import MILLIMETRES
+from skextreme.plotting.levels import observed_periods
+
+_STYLE = """
+body { font: 16px/1.5 system-ui, sans-serif; color: #222; max-width: 62rem; margin: 2rem auto; padding: 0 1rem }
+h1, td { overflow-wrap: anywhere }
+table { border-collapse: collapse; font-variant-numeric: tabular-nums }
+th, td { padding: .25rem 1.2rem .25rem 0; text-align: left; vertical-align: top; border-bottom: 1px solid #ddd }
+.warnings { background: #fff4d6; border-left: 4px solid #c80; padding: .5rem 1rem .5rem 2rem }
+.figures { display: grid; grid-template-columns: repeat(auto-fit, minmax(min(26rem, 100%), 1fr)); gap: 1.5rem }
+figure { margin: 0 } img { width: 100% } figcaption { font-size: .9rem; color: #444 }
+"""
+
+
+def _figures(analysis: Analysis) -> Iterator[tuple[str, Any]]:
+    """Captions, each with a function that draws on an Axes."""
+    label = f"Level ({analysis.units})" if analysis.units else "Level"
+
+    def levels(name: str, ax: Any) -> None:
+        model, table = analysis.models[name], analysis.levels[name]
+        if name == "Flood model":  # Its intervals are slow, and already known.
+            seen = observed_periods(analysis.models["GEV"]) if "GEV" in analysis.models else None
+            plotting.ReturnLevelDisplay(table.sort_index(), seen, 0.95).plot(ax)
+        else:
+            plotting.ReturnLevelDisplay.from_estimator(model, ax=ax)
+        ax.set_ylabel(label)
+
+    for name, model in analysis.models.items():
+        yield f"{name}: return levels, with the observations.", lambda ax, name=name: levels(name, ax)
+        if name != "Flood model":
+            yield (
+                f"{name}: the points follow the line where the law fits.",
+                lambda ax, m=model: plotting.QQDisplay.from_estimator(m, ax=ax),
+            )
+    if (flood := analysis.models.get("Flood model")) is not None:
+        caption = "Flood model: years in which the record reached each level, against what the model expects."
+        yield (
+            caption,
+            lambda ax: plotting.BacktestDisplay.from_estimator(flood, analysis.series, ax=ax).ax_.set_xlabel(label),
+        )
+        if analysis.chances:
+            first, unit = analysis.chances[0], MILLIMETRES[str(analysis.units)]
+            futures = {
+                f"{row['rise_mm_per_year']:g} mm a year": Scenario(row["rise_mm_per_year"] / unit)
+                for row in analysis.chances
+            }
+            yield (
+                "Flood model: how the chance builds up as the sea rises.",
+                lambda ax: plotting.FloodTraceDisplay.from_estimator(
+                    flood, first["level"], first["from"], first["to"] + 1, futures, ax=ax
+                ),
+            )
+
+
+def _picture(caption: str, draw: Any) -> str:
+    figure, image = require("matplotlib.figure", "plot").Figure(figsize=(5.4, 3.9), layout="constrained"), io.BytesIO()
+    with collect_warnings():  # The page already lists those of the analysis.
+        draw(figure.subplots())
+    figure.savefig(image, format="png", dpi=150, metadata={"Software": None})
+    source = "data:image/png;base64," + base64.b64encode(image.getvalue()).decode()
+    return f'<figure><img alt="{escape(caption)}" src="{source}"><figcaption>{escape(caption)}</figcaption></figure>'
+
+
+def _row(cells: Any, *tags: str) -> str:
+    return (
+        "<tr>"
+        + "".join(f"<{tag}>{escape(cell)}</{tag}>" for cell, tag in zip(cells, [*tags, *tags[-1:] * len(cells)]))
+        + "</tr>"
+    )
+
+
+def _list(items: list[str], style: str = "") -> str:
+    return f'<ul class="{style}">' + "".join(f"<li>{escape(item)}</li>" for item in items) + "</ul>"
+
+
+def as_html(analysis: Analysis, title: str) -> str:
+    """The page. Every piece of text passes through ``escape``."""
+    heading, (header, *rows) = text.levels_table(analysis)
+    parts = [
+        '<!doctype html><html lang="en"><head><meta charset="utf-8">',
+        '<meta name="viewport" content="width=device-width, initial-scale=1">',
+        f"<title>Extremes of {escape(title)}</title><style>{_STYLE}</style></head><body>",
+        f"<h1>Extremes of {escape(title)}</h1>",
+        "<table>" + "".join(_row(pair, "th", "td") for pair in text.facts(analysis, title).items()) + "</table>",
+        "<h2>Warnings</h2>" + _list(analysis.warnings, "warnings") if analysis.warnings else "",
+        f"<h2>{escape(heading)}</h2><p>In any one year, the T-year level is passed with a chance of 1 in T. "
+        "The intervals show sampling error only, and cannot allow for storms of a kind that the record lacks.</p>",
+        "<table>" + _row(header, "th") + "".join(_row(row, "th", "td") for row in rows) + "</table>",
+        "<h2>Risk of a level</h2>" + _list(text.chances(analysis)) if analysis.chances else "",
+        '<h2>Figures</h2><div class="figures">'
+        + "".join(_picture(*figure) for figure in _figures(analysis))
+        + "</div>",
+        "</body></html>",
+    ]
+    return "\n".join(parts)

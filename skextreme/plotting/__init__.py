@@ -1,0 +1,31 @@
+"""Figures, as scikit-learn's Display classes. They need the ``plot`` extra.
+
+``from_estimator`` computes and draws, and returns the display, which keeps its data, its ``ax_`` and its ``figure_``.
+``plot(ax)`` draws it again. A display of several panels takes as many Axes.
+"""
+
+from skextreme.plotting.dependence import DependenceDisplay, JointReturnDisplay, SiteMapDisplay, TauDisplay
+from skextreme.plotting.fits import DensityDisplay, PPDisplay, QQDisplay, SkewTDisplay
+from skextreme.plotting.levels import LevelsOverTimeDisplay, ProfileDisplay, ReturnLevelDisplay
+from skextreme.plotting.sea import BacktestDisplay, FloodTraceDisplay, TideDisplay
+from skextreme.plotting.selection import ChainDisplay, CriteriaDisplay, ThresholdDisplay
+
+__all__ = [
+    "BacktestDisplay",
+    "ChainDisplay",
+    "CriteriaDisplay",
+    "DensityDisplay",
+    "DependenceDisplay",
+    "FloodTraceDisplay",
+    "JointReturnDisplay",
+    "LevelsOverTimeDisplay",
+    "PPDisplay",
+    "ProfileDisplay",
+    "QQDisplay",
+    "ReturnLevelDisplay",
+    "SiteMapDisplay",
+    "SkewTDisplay",
+    "TauDisplay",
+    "ThresholdDisplay",
+    "TideDisplay",
+]

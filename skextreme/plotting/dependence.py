@@ -1,0 +1,149 @@
+"""Dependence: over time, between two hazards, and across sites."""
+
+from dataclasses import dataclass
+from typing import Any, ClassVar
+
+import numpy as np
+import pandas as pd
+
+from skextreme._geometry import distances
+from skextreme._typing import Array
+from skextreme.copula import rolling_tau
+from skextreme.plotting.base import GUIDE, POINTS, Display, literal
+
+_MOST_PAIRS = 1500
+
+
+@dataclass
+class TauDisplay(Display):
+    """A copula's Kendall's tau over time, beside the tau in a moving window."""
+
+    table: pd.DataFrame
+    window: int
+
+    @classmethod
+    def from_estimator(cls, estimator: Any, X: Any = None, *, window: int = 20, ax: Any = None) -> "TauDisplay":
+        """For a ``CopulaEstimator`` and the rows ``X`` that it was fitted to, or for a ``CompoundModel``."""
+        if hasattr(estimator, "copula_"):
+            history = estimator._history_
+            X = estimator._uniforms(
+                history.table(), pd.DataFrame(history.values, history.index, list(estimator.margins_))
+            )
+        path = getattr(estimator, "copula_", estimator).tau_path_
+        if X is None or len(X) != len(path):
+            raise ValueError(f"X must be the {len(path)} rows that the copula was fitted to.")
+        return cls(rolling_tau(X, window).to_frame("moving").assign(fitted=path).sort_index(), window).plot(ax)
+
+    def _draw(self, *axes: Any) -> None:
+        (ax,) = axes
+        ax.plot(self.table["moving"], color="0.6", label=f"Moving window of {self.window}")
+        ax.plot(self.table["fitted"], color="C0", label="Fitted")
+        ax.axhline(0, **GUIDE)
+        ax.set(xlabel="Time", ylabel="Kendall's tau")
+
+
+@dataclass
+class JointReturnDisplay(Display):
+    """Joint return curves, with each one's most likely event and the observed pairs."""
+
+    curves: dict[float, pd.DataFrame]
+    events: pd.DataFrame
+    observed: Array
+    title: str
+    _legend: ClassVar[dict[str, Any]] = {"loc": "upper left", "bbox_to_anchor": (1, 1)}
+
+    @classmethod
+    def from_estimator(
+        cls,
+        estimator: Any,
+        periods: Any = (10, 50, 100),
+        X: Any = None,
+        *,
+        kind: str = "and",
+        time: Any = None,
+        ax: Any = None,
+    ) -> "JointReturnDisplay":
+        """With the arguments of ``CompoundModel.return_curve``."""
+        curves = {period: estimator.return_curve(period, X, kind=kind, time=time) for period in periods}
+        name = {"and": "both levels passed", "or": "either level passed", "kendall": "Kendall's sense"}[kind]
+        title = f"Return curves{'' if time is None else f' for {time}'}: {name}"
+        return cls(
+            curves, estimator.design_event(periods, X, kind=kind, time=time), estimator._history_.values, title
+        ).plot(ax)
+
+    def _draw(self, *axes: Any) -> None:
+        (ax,) = axes
+        for period, curve in self.curves.items():
+            ax.plot(*curve.to_numpy().T, label=f"{period:g} years")
+        ax.plot(*self.events.to_numpy().T, "k*", markersize=10, label="Most likely event")
+        ax.plot(*self.observed.T, label="Observed, all years", **POINTS | {"color": "0.55"})
+        # The arms of a curve run far out along the margins.
+        corners = np.vstack(
+            [self.observed, self.events, *(curve.quantile([0.25, 0.75]) for curve in self.curves.values())]
+        )
+        low, high = np.nanmin(corners, axis=0), np.nanmax(corners, axis=0)
+        limits = np.column_stack([low - 0.05 * (high - low), high + 0.15 * (high - low)])
+        ax.set(
+            xlabel=literal(self.events.columns[0]),
+            ylabel=literal(self.events.columns[1]),
+            xlim=limits[0],
+            ylim=limits[1],
+        )
+        ax.set_title(literal(self.title), fontsize="medium")
+
+
+@dataclass
+class SiteMapDisplay(Display):
+    """Sites at their coordinates, coloured by a return level. It draws no coastline; pass an Axes that has one."""
+
+    points: Array
+    levels: Array
+    period: float
+    geographic: bool
+
+    @classmethod
+    def from_estimator(cls, estimator: Any, X: Any = None, *, period: float = 100, ax: Any = None) -> "SiteMapDisplay":
+        """For a spatial model, at its own sites or at those in ``X``."""
+        return cls(
+            estimator._sites(X).points, estimator.return_level(period, X), period, estimator.metric == "haversine"
+        ).plot(ax)
+
+    def _draw(self, *axes: Any) -> None:
+        (ax,) = axes
+        dots = ax.scatter(*self.points.T, c=self.levels, edgecolors="0.2", linewidths=0.5, s=45)
+        ax.figure.colorbar(dots, ax=ax, label=f"{self.period:g}-year level")
+        ax.set_aspect(1 / max(np.cos(np.radians(self.points[:, 1].mean())), 0.1) if self.geographic else 1, "datalim")
+        ax.set(xlabel="Longitude (°E)" if self.geographic else "x", ylabel="Latitude (°N)" if self.geographic else "y")
+
+
+@dataclass
+class DependenceDisplay(Display):
+    """The fitted correlation and tail dependence against distance, over each pair's own correlation."""
+
+    curves: pd.DataFrame
+    pairs: pd.Series
+    geographic: bool
+
+    @classmethod
+    def from_estimator(cls, estimator: Any, *, ax: Any = None) -> "DependenceDisplay":
+        """For a spatial model. A pair's correlation comes from Kendall's tau, over ten or more common years."""
+        points, maxima = estimator._sites(None).points, pd.DataFrame(estimator._maxima_.T)
+        distance, (j, k) = distances(points, points, estimator.metric), np.triu_indices(len(points), 1)
+        j, k = (rows[:: 1 + len(rows) // _MOST_PAIRS] for rows in (j, k))
+        tau = np.array([maxima[a].corr(maxima[b], "kendall", min_periods=10) for a, b in zip(j, k)])
+        grid = distance.max() * np.linspace(0, 1, 200) ** 2
+        curves = pd.DataFrame(
+            {
+                "Fitted correlation": estimator.correlation(grid),
+                "Fitted tail dependence": estimator.tail_dependence(grid),
+            },
+            grid,
+        )
+        return cls(curves, pd.Series(np.sin(np.pi * tau / 2), distance[j, k]), estimator.metric == "haversine").plot(ax)
+
+    def _draw(self, *axes: Any) -> None:
+        (ax,) = axes
+        ax.plot(self.pairs, ".", color="0.65", markersize=3, label="Correlation of a pair of sites")
+        for name, curve in self.curves.items():
+            ax.plot(curve, linewidth=2, label=name)
+        ax.set(xlabel="Distance (km)" if self.geographic else "Distance", ylabel="Dependence")

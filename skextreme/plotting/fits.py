@@ -1,0 +1,146 @@
+"""A fitted law against its sample."""
+
+from dataclasses import dataclass
+from typing import Any, Self
+
+import numpy as np
+
+from skextreme._pipelines import Chain
+from skextreme._typing import Array
+from skextreme._validation import as_floats
+from skextreme.distributions import GEV, GPD, MultivariateSkewT, SkewT
+from skextreme.plotting.base import GUIDE, POINTS, Display, literal
+
+_MOST_POINTS = 1000
+
+
+@dataclass
+class _SampleDisplay(Display):
+    """Sorted ``values`` and the one ``law`` that they should follow; ``label`` says what they are."""
+
+    values: Array
+    law: Any
+    label: str = "value"
+
+    @classmethod
+    def from_estimator(cls, estimator: Any, X: Any = None, y: Any = None, *, ax: Any = None) -> Self:
+        """For the data ``X`` and ``y``, which a GEV or GPD may leave out to use those it was fitted to.
+
+        With covariates, the values are shown standardised: Gumbel for a GEV, and exponential for a GPD.
+        """
+        chain = Chain(estimator)
+        model = chain.estimator
+        varying = bool(getattr(getattr(model, "_covariates_", None), "names", ()))
+        standard = GPD() if hasattr(model, "threshold_") else GEV()
+        if X is None and y is None:
+            if not hasattr(model, "residuals"):
+                raise ValueError(f"{type(model).__name__} does not keep its sample. Pass it as X.")
+            if varying:
+                return cls(np.sort(model.residuals()), standard, "standardised value").plot(ax)
+            law, values = model.predict_distribution(), model._sign_ * model._y_ + getattr(model, "threshold_", 0)
+        else:
+            law, values, _ = chain.method("_held_out")(chain.forward(X), y)
+            if varying:
+                chances = law.sf(values) if model._sign_ > 0 else law.cdf(values)
+                return cls(np.sort(standard.isf(chances)), standard, "standardised value").plot(ax)
+            law = model.predict_distribution()
+        return cls(np.sort(chain.restore(values)), chain.restore_law(law)).plot(ax)
+
+    def _ranked(self) -> tuple[Array, Array]:
+        """Plotting positions and values; of a long sample, both tails and an even share of the rest."""
+        n = len(self.values)
+        rank = np.arange(n)
+        keep = (np.minimum(rank, n - 1 - rank) < _MOST_POINTS / 5) | (rank % (1 + n // _MOST_POINTS) == 0)
+        return (rank[keep] + 1) / (n + 1), self.values[keep]
+
+
+class QQDisplay(_SampleDisplay):
+    """Observed against fitted quantiles, which shows the tails."""
+
+    def _draw(self, *axes: Any) -> None:
+        (ax,), (p, values) = axes, self._ranked()
+        fitted = self.law.ppf(p)
+        ax.plot(fitted, values, **POINTS)
+        ax.axline((fitted[0], fitted[0]), slope=1, label="Perfect fit", **GUIDE)
+        ax.set(xlabel="Fitted quantile", ylabel=f"Observed {self.label}")
+
+
+class PPDisplay(_SampleDisplay):
+    """Fitted against empirical probabilities, which shows the body."""
+
+    def _draw(self, *axes: Any) -> None:
+        (ax,), (p, values) = axes, self._ranked()
+        ax.plot(p, self.law.cdf(values), **POINTS)
+        ax.axline((0, 0), slope=1, label="Perfect fit", **GUIDE)
+        ax.set(xlabel="Empirical probability", ylabel="Fitted probability")
+
+
+def _histogram(ax: Any, values: Array) -> Array:
+    """Draw it, and return a grid for densities."""
+    values = values[np.isfinite(values)]
+    bins = int(np.clip(1.3 * np.sqrt(len(values)), 6, 70))
+    ax.hist(values, bins, density=True, color="0.82", edgecolor="white", linewidth=0.4, label="Observed")
+    return np.linspace(values.min() - 0.06 * np.ptp(values), values.max() + 0.06 * np.ptp(values), 400)
+
+
+class DensityDisplay(_SampleDisplay):
+    """The fitted density over a histogram."""
+
+    def _draw(self, *axes: Any) -> None:
+        (ax,) = axes
+        grid = _histogram(ax, self.values)
+        ax.plot(grid, self.law.pdf(grid), label="Fitted")
+        ax.set(xlabel=self.label.capitalize(), ylabel="Density")
+
+
+@dataclass
+class SkewTDisplay(Display):
+    """A skew-t against the normal law of the same sample: log densities for one column, contours for two."""
+
+    values: Array
+    law: Any
+    names: list[str]
+
+    @classmethod
+    def from_estimator(cls, estimator: Any, X: Any, *, columns: Any = (0, 1), ax: Any = None) -> "SkewTDisplay":
+        """For the sample ``X``. Of more than two columns, the positions ``columns`` are shown."""
+        chain, x = Chain(estimator), as_floats(X, "X")
+        law, x = chain.restore_law(chain.method("predict_distribution")()), x.reshape(len(x), -1)
+        names = list(
+            getattr(
+                X,
+                "columns",
+                [getattr(X, "name", None) or "Value"]
+                if x.shape[1] == 1
+                else [f"Column {k}" for k in range(x.shape[1])],
+            )
+        )
+        if x.shape[1] > 1:
+            law, x, names = law.marginal(list(columns)), x[:, list(columns)], [names[k] for k in columns]
+        return cls(x, law, names).plot(ax)
+
+    def _draw(self, *axes: Any) -> None:
+        (ax,), x = axes, self.values
+        if x.shape[1] == 1:
+            grid = _histogram(ax, x[:, 0])
+            ax.plot(grid, self.law.pdf(grid), label="Skew-t")
+            ax.plot(grid, SkewT(x.mean(), x.std()).pdf(grid), "--", label="Normal")
+            ax.set(
+                xlabel=literal(self.names[0]),
+                ylabel="Density",
+                yscale="log",
+                ylim=(3 / (len(x) * np.ptp(x)), 2 * self.law.pdf(grid).max()),
+            )
+            return
+        ax.plot(*x[:: 1 + len(x) // 5000].T, ".", color="0.6", markersize=2, zorder=1)
+        edges = np.linspace(x.min(axis=0) - 0.1 * np.ptp(x, axis=0), x.max(axis=0) + 0.1 * np.ptp(x, axis=0), 250)
+        mesh = np.stack(np.meshgrid(*edges.T), axis=-1)
+        levels = self.law.logpdf(mesh).max() - np.log(10) * np.array([4, 3, 2, 1])
+        for name, law, colour, style in (
+            ("Skew-t", self.law, "C0", "solid"),
+            ("Normal", MultivariateSkewT(x.mean(axis=0), np.cov(x.T)), "C1", "dashed"),
+        ):
+            ax.contour(*edges.T, law.logpdf(mesh), levels, colors=colour, linestyles=style, linewidths=1.2)
+            ax.plot([], [], color=colour, linestyle=style, label=name)
+        ax.set(xlabel=literal(self.names[0]), ylabel=literal(self.names[1]))
+        ax.set_title("Contours at the same densities, each a tenth of the last", fontsize="medium")

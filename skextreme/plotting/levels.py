@@ -1,0 +1,177 @@
+"""Return levels: against the period, over time, and their profile likelihood."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from skextreme._pipelines import Chain
+from skextreme.flood import FloodRiskModel
+from skextreme.likelihood.intervals import normal_quantile
+from skextreme.plotting.base import BAND, GUIDE, POINTS, Display, literal, period_axis
+from skextreme.regression.periods import period_of
+
+
+def observed_periods(model: Any, convention: str = "annual") -> pd.Series | None:
+    """The fitted values of a GEV or GPD by their empirical return periods; None if covariates make them unlike."""
+    model = getattr(model, "_top_", model)
+    if not hasattr(model, "_y_") or model._covariates_.names:
+        return None
+    order = np.argsort(-model._y_)
+    weights = np.ones(len(order)) if model._weights_ is None else model._weights_[order]
+    share = (np.cumsum(weights) - (weights - 1) / 2) / (weights.sum() + 1)
+    rate = model._events_per_year() * (share if hasattr(model, "threshold_") else -np.log1p(-share))
+    return pd.Series(model._sign_ * model._y_[order] + getattr(model, "threshold_", 0), period_of(rate, convention))
+
+
+@dataclass
+class ReturnLevelDisplay(Display):
+    """Return levels against the period, with a band and the observations.
+
+    ``curve`` has ``level``, and perhaps ``lower`` and ``upper``, by period.
+    """
+
+    curve: pd.DataFrame
+    observed: pd.Series | None = None
+    confidence: float | None = None
+
+    @classmethod
+    def from_estimator(
+        cls,
+        estimator: Any,
+        X: Any = None,
+        *,
+        periods: Any = None,
+        confidence: float | None = 0.95,
+        convention: str = "annual",
+        ax: Any = None,
+        **interval: Any,
+    ) -> "ReturnLevelDisplay":
+        """For a GEV, GPD, ensemble or flood model, also inside a Pipeline or a search.
+
+        ``X`` is one row of covariates or, for a flood model, a year. ``confidence=None`` leaves out the band, and
+        ``interval`` goes to ``return_level_interval``.
+        """
+        chain = Chain(estimator)
+        model, X = chain.estimator, chain.covariates(X)
+        if periods is None:
+            top = getattr(model, "_top_", model)
+            least = (
+                1.05 * float(period_of(np.array(top._events_per_year()), convention))
+                if hasattr(top, "threshold_")
+                else 0
+            )
+            periods = np.geomspace(
+                max(least, 1.1), max(500, 10 * least), 12 if isinstance(model, FloodRiskModel) else 40
+            )
+        columns = {"level": chain.method("return_level")(periods, X, convention=convention)}
+        if np.size(columns["level"]) != len(periods):
+            raise ValueError("Give one row of X; for many, use LevelsOverTimeDisplay.")
+        if confidence is not None:
+            if getattr(model, "method", None) == "lmoments":
+                interval = {"method": "bootstrap", "random_state": 0} | interval
+            columns["lower"], columns["upper"] = model.return_level_interval(
+                periods, X, confidence=confidence, convention=convention, **interval
+            )
+        curve = pd.DataFrame({name: np.ravel(chain.restore(values)) for name, values in columns.items()}, periods)
+        if (observed := observed_periods(model, convention)) is not None:
+            observed = pd.Series(chain.restore(observed.to_numpy()), observed.index)
+        return cls(curve, observed, confidence).plot(ax)
+
+    def _draw(self, *axes: Any) -> None:
+        (ax,), curve = axes, self.curve
+        shown = (
+            pd.Series(dtype=float)
+            if self.observed is None
+            else self.observed[self.observed.index >= min(curve.index.min(), 1.1)]
+        )
+        core = np.append(curve["level"], shown)
+        ax.plot(curve["level"], label="Fitted")
+        if "lower" in curve:
+            # A band that runs away must not flatten the curve, so it leaves by the edge.
+            low, high = core.min() - 0.5 * np.ptp(core), core.max() + 0.8 * np.ptp(core)
+            ends = curve[["lower", "upper"]].clip(low - np.ptp(core), high + np.ptp(core))
+            ax.fill_between(curve.index, ends["lower"], ends["upper"], label=f"{self.confidence:.0%} interval", **BAND)
+            everything, pad = np.append(core, ends.clip(low, high)), 0.04 * np.ptp(core)
+            ax.set_ylim(np.nanmin(everything) - pad, np.nanmax(everything) + pad)
+        if len(shown):
+            ax.plot(shown, label="Observed", **POINTS)
+        period_axis(ax)
+        ax.set_ylabel("Return level")
+
+
+@dataclass
+class LevelsOverTimeDisplay(Display):
+    """Return levels, one line a period, along time or a covariate."""
+
+    levels: pd.DataFrame
+    observed: pd.Series | None = None
+
+    @classmethod
+    def from_estimator(
+        cls,
+        estimator: Any,
+        X: Any,
+        y: Any = None,
+        *,
+        periods: Any = (2, 20, 100),
+        time: Any = None,
+        ax: Any = None,
+        **options: Any,
+    ) -> "LevelsOverTimeDisplay":
+        """At the rows of ``X``, with the values ``y`` if given.
+
+        ``time`` is a column of X or values for the x axis; by default X's only column, or else its index. For a flood
+        model ``X`` is a list of years, and ``options`` may hold a ``scenario``.
+        """
+        chain, table = Chain(estimator), pd.DataFrame(X)
+        if time is None:
+            time = table.iloc[:, 0] if table.shape[1] == 1 else table.index
+        along = pd.Index(table[time] if np.ndim(time) == 0 else time)
+        along = along.rename(along.name if isinstance(along.name, str) else "Year" if np.ndim(X) == 1 else None)
+        levels = chain.restore(chain.method("return_level")(list(periods), chain.covariates(X), **options))
+        observed = None if y is None else pd.Series(np.ravel(y), along)
+        return cls(pd.DataFrame(levels, along, list(periods)).sort_index(), observed).plot(ax)
+
+    def _draw(self, *axes: Any) -> None:
+        (ax,) = axes
+        for period in sorted(self.levels, reverse=True):
+            ax.plot(self.levels[period], label=f"{period:g}-year level")
+        if self.observed is not None:
+            ax.plot(self.observed, label="Observed", **POINTS)
+        ax.set(xlabel=literal(self.levels.index.name or "Time"), ylabel="Level")
+
+
+@dataclass
+class ProfileDisplay(Display):
+    """The profile log-likelihood of a return level, and where the interval cuts it."""
+
+    profile: pd.Series
+    period: float
+    confidence: float = 0.95
+
+    @classmethod
+    def from_estimator(
+        cls,
+        estimator: Any,
+        period: float = 100,
+        X: Any = None,
+        *,
+        confidence: float = 0.95,
+        convention: str = "annual",
+        ax: Any = None,
+    ) -> "ProfileDisplay":
+        """For a GEV or GPD, at one row of ``X``."""
+        chain = Chain(estimator)
+        profile = chain.method("return_level_profile")(period, chain.covariates(X), convention=convention)
+        return cls(profile.set_axis(chain.restore(profile.index.to_numpy())), period, confidence).plot(ax)
+
+    def _draw(self, *axes: Any) -> None:
+        (ax,) = axes
+        ax.plot(self.profile)
+        ax.plot(self.profile.idxmax(), 0, label="Estimate", **POINTS)
+        ax.axhline(
+            -(normal_quantile(self.confidence) ** 2) / 2, label=f"Cut for the {self.confidence:.0%} interval", **GUIDE
+        )
+        ax.set(xlabel=f"{self.period:g}-year level", ylabel="Log-likelihood, less its maximum")

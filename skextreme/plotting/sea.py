@@ -1,0 +1,116 @@
+"""Tides and floods."""
+
+from dataclasses import dataclass
+from typing import Any, ClassVar
+
+import pandas as pd
+
+from skextreme._optional import require
+from skextreme.flood import Scenario
+from skextreme.plotting.base import BAND, GUIDE, POINTS, Display, literal
+from skextreme.series.times import as_series, ticks, usual_step
+
+
+def _date_axis(ax: Any, zone: Any) -> None:
+    dates = require("matplotlib.dates", "plot")
+    ax.xaxis.set_major_formatter(dates.ConciseDateFormatter(ax.xaxis.get_major_locator(), tz=zone))
+
+
+@dataclass
+class TideDisplay(Display):
+    """Two panels: the observed level with the tide, and the residual."""
+
+    table: pd.DataFrame
+    _legend: ClassVar[dict[str, Any]] = {"loc": "upper left", "ncols": 2}
+
+    @classmethod
+    def from_estimator(cls, estimator: Any, X: Any, *, ax: Any = None) -> "TideDisplay":
+        """For a ``TideModel`` or ``FloodRiskModel`` and a stretch ``X`` of a record; a week or two reads best."""
+        series = as_series(X)
+        if hasattr(estimator, "predict"):
+            tide = estimator.predict(series.index)
+        else:
+            hours = estimator._sea_.at(estimator._sea_.clock.read(series.index))
+            tide = hours.tide + hours.mean
+        table = pd.DataFrame({"observed": series, "tide": tide, "residual": series - tide})
+        # An empty row in each gap keeps the lines from bridging it.
+        step = pd.Timedelta(usual_step(ticks(series.index)), "us")
+        gaps = series.index[:-1][series.index[1:] - series.index[:-1] > 3 * step] + step
+        return cls(table.reindex(table.index.union(gaps))).plot(ax)
+
+    @property
+    def _panels(self) -> int:
+        return 2
+
+    def _draw(self, *axes: Any) -> None:
+        top, bottom = axes
+        top.plot(self.table["observed"], color="0.15", linewidth=1.2, label="Observed")
+        top.plot(self.table["tide"], linewidth=1, label="Predicted tide")
+        bottom.plot(self.table["residual"], color="C3")
+        bottom.axhline(0, **GUIDE)
+        top.set_ylabel("Level")
+        top.margins(y=0.22)
+        bottom.set_ylabel("Residual")
+        _date_axis(bottom, self.table.index.tz)
+
+
+def _describe(key: Any, scenario: Scenario | None) -> str:
+    if isinstance(key, str):
+        return key
+    scenario = scenario or Scenario()
+    if not isinstance(scenario.rise, float | None) or not isinstance(scenario.storminess, float):
+        return f"Scenario {key}"
+    rise = "Fitted trend" if scenario.rise is None else f"Rise of {scenario.rise:g} a year"
+    return rise + f", storminess {scenario.storminess:+.2%} a year" * bool(scenario.storminess)
+
+
+@dataclass
+class FloodTraceDisplay(Display):
+    """The chance of at least one flood since the start, one line a scenario: one minus ``non_exceedance``."""
+
+    traces: pd.DataFrame
+    level: float
+
+    @classmethod
+    def from_estimator(
+        cls, estimator: Any, level: float, start: Any, end: Any, scenario: Any = None, *, ax: Any = None
+    ) -> "FloodTraceDisplay":
+        """With the arguments of ``FloodRiskModel.non_exceedance``. A dict names the scenarios."""
+        several = (
+            scenario
+            if isinstance(scenario, dict)
+            else dict(enumerate(scenario if isinstance(scenario, list | tuple) else [scenario]))
+        )
+        traces = 1 - estimator.non_exceedance(
+            level, start, end, {_describe(*item): item[1] for item in several.items()}
+        )
+        return cls(traces.iloc[:: -(1 + len(traces) // 5000)].iloc[::-1], level).plot(ax)
+
+    def _draw(self, *axes: Any) -> None:
+        (ax,) = axes
+        for name, trace in self.traces.items():
+            ax.plot(100 * trace, label=literal(name))
+        ax.set(ylabel=f"Chance of having passed {self.level:.4g} (%)", ylim=(0, None))
+        _date_axis(ax, self.traces.index.tz)
+
+
+@dataclass
+class BacktestDisplay(Display):
+    """Years that reached each level: observed, expected, and the range that chance allows."""
+
+    table: pd.DataFrame
+
+    @classmethod
+    def from_estimator(
+        cls, estimator: Any, X: Any, y: Any = None, *, levels: Any = None, ax: Any = None
+    ) -> "BacktestDisplay":
+        """With the arguments of ``FloodRiskModel.backtest``."""
+        return cls(estimator.backtest(X, y, levels=levels).sort_index()).plot(ax)
+
+    def _draw(self, *axes: Any) -> None:
+        (ax,), table = axes, self.table
+        ax.plot(table["expected_years"], label="Expected")
+        ax.fill_between(table.index, table["lower"], table["upper"], label="95% range", **BAND)
+        ax.plot(table["observed_years"], label="Observed", **POINTS | {"markersize": 6})
+        ax.yaxis.get_major_locator().set_params(integer=True)
+        ax.set(xlabel="Level", ylabel="Years that reached the level")
