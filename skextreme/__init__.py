@@ -1,5 +1,8 @@
 """Extreme values and flood risk, in the manner of scikit-learn."""
 
+import importlib
+from types import ModuleType
+
 from skextreme._pipelines import log_density, predict_distribution, return_level, sample
 from skextreme.batch import fit_many
 from skextreme.compound import CompoundModel, pair_extremes
@@ -40,3 +43,12 @@ __all__ = [
     "return_level",
     "sample",
 ]
+
+_LAZY = ("datasets", "io", "metrics", "model_selection", "plotting", "trend")
+
+
+def __getattr__(name: str) -> ModuleType:
+    """Import the other public modules on first use, so that ``skextreme.io`` works after a bare import."""
+    if name not in _LAZY:
+        raise AttributeError(f"module 'skextreme' has no attribute {name!r}")
+    return importlib.import_module(f"skextreme.{name}")

@@ -16,6 +16,8 @@ from skextreme._typing import Array
 from skextreme._validation import as_sample, check_enough, check_number, check_varies
 from skextreme.series.times import decimal_years, find_times, ticks
 
+__all__ = ["PartialTrendTest", "SenSlope", "TrendTest", "mann_kendall", "partial_mann_kendall", "sen_slope"]
+
 _MOST_FOR_SLOPES = 10_000
 
 

@@ -1,6 +1,6 @@
-"""How often 90% posterior intervals hold the truth, for 400 draws from the prior with 21 sites, 50 years and a third
+"""How often 90% posterior intervals hold the truth, for 200 draws from the prior with 21 sites, 50 years and a third
 missing. The priors are centred on scale 0.20 and shape 0.07; data are simulated with NumPy and SciPy. Each fit has
-two chains of 400 draws, on two cores. The central 95% range for 400 trials is 87% to 93%."""
+two chains of 400 draws, on two cores. The central 95% range for 200 trials is 85.5% to 94%."""
 
 import numpy as np
 import pandas as pd
@@ -44,5 +44,5 @@ def covered(seed):
 
 
 def run():
-    shares = pd.DataFrame(Parallel(2)(delayed(covered)(seed) for seed in range(400))).mean()
-    yield "Coverage", ", ".join(f"`{name}` {share:.0%}" for name, share in shares.items()), "90%"
+    shares = pd.DataFrame(Parallel(2)(delayed(covered)(seed) for seed in range(200))).mean()
+    yield "Coverage", ", ".join(f"`{name}` {share:.1%}" for name, share in shares.items()), "90%"

@@ -1,7 +1,7 @@
 """Each static fit to the 2,894 ranked pairs of wave and surge, against `Bicop.fit` of pyvinecopulib. Then the size
 of the bootstrap tests: how often a true model is rejected at 5%, in seeded samples with ranked margins. The static
-study has 400 samples of 100 and 99 resamples; the dynamic one has 400 Gaussian paths of 100 steps and 39
-resamples. Both run on two cores. The Monte Carlo error is 1.1 points."""
+study has 400 samples of 100 and 99 resamples; the dynamic one has 200 Gaussian paths of 100 steps and 39
+resamples. Both run on two cores. Monte Carlo errors are 1.1 and 1.5 points."""
 
 import numpy as np
 import pyvinecopulib as pv
@@ -43,7 +43,7 @@ def run():
     truth = DynamicFit(
         Recursion("gaussian", 0, 1.0, 0.23, 0.06, 1.0), np.array([1.0, 0.65, -0.3]), np.eye(3), 0.0, True
     )
-    paths = truth.simulate(400, np.arange(100), np.random.default_rng(0))
+    paths = truth.simulate(200, np.arange(100), np.random.default_rng(0))
     yield (
         "Dynamic Gaussian rejected (KS, AD, CvM)",
         size(CopulaEstimator("gaussian", dynamics="patton"), paths, 39),

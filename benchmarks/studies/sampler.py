@@ -9,6 +9,7 @@ import numpy as np
 from benchmarks.studies.spatial import us_gauges
 from benchmarks.tools import seconds, table, timed
 from skextreme import BayesianSpatialGEV
+from skextreme.likelihood.hamiltonian import approximate
 from skextreme.likelihood.mixing import bulk_size
 
 
@@ -41,7 +42,7 @@ def run():
             "",
         )
         posterior, start = model._prepare(*data)
-        mode, root = posterior.approximate(start)
+        mode, root = approximate(posterior, start)
         ours = summary["ess_bulk"].min() / time
         for kind, shape in (("plain", np.diag(np.diag(np.linalg.inv(root @ root)) ** -0.5)), ("tuned", root)):
             theirs = rate(posterior, mode, shape)

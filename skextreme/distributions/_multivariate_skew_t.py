@@ -125,7 +125,7 @@ class MultivariateSkewT:
         return np.where(np.isnan(rows).any(axis=1), np.nan, result).reshape(z.shape[:-1])[()]
 
     def rvs(self, size: int | tuple[int, ...] | None = None, random_state: Seed = None) -> Array:
-        """Random draws of shape (*size, d)."""
+        """Random draws of shape ``(*size, d)``."""
         rng = generator(random_state)
         shape = () if size is None else tuple(np.atleast_1d(size).tolist())
         normal = rng.standard_normal((*shape, self.dim)) @ self._root.T

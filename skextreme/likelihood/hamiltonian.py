@@ -22,6 +22,31 @@ def matrix_power(matrix: Array, power: float, floor: float = 1e-12) -> Array:
     return (vectors * np.maximum(np.abs(values), floor) ** power) @ vectors.T
 
 
+def curvature(target: Target, point: Array) -> Array:
+    """Minus the Hessian, from differences of the gradient."""
+    base = target(point)[1]
+    hessian = np.array([base - target(point + step)[1] for step in 1e-6 * np.eye(len(point))]) / 1e-6
+    return (hessian + hessian.T) / 2
+
+
+def approximate(target: Target, start: Array) -> tuple[Array, Array]:
+    """A central point and a square root of the covariance there, from a short climb and the curvature."""
+    from scipy.optimize import minimize
+
+    def loss(move: Array, point: Array, root: Array) -> tuple[float, Array]:
+        value, gradient = target(point + root @ move)
+        return (-value, -gradient @ root) if np.isfinite(value) else (1e12, 0 * move)
+
+    point = start
+    with np.errstate(all="ignore"):
+        for _ in range(2):
+            root = matrix_power(curvature(target, point), -0.5, floor=0.5)
+            point = (
+                point + root @ minimize(loss, 0 * point, (point, root), "L-BFGS-B", jac=True, options={"maxiter": 30}).x
+            )
+        return point, matrix_power(curvature(target, point), -0.5, floor=0.5)
+
+
 @dataclass
 class _Chain:
     """``root`` maps standard normal moves to the posterior's scale."""

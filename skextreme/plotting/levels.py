@@ -62,8 +62,8 @@ class ReturnLevelDisplay(Display):
                 if hasattr(top, "threshold_")
                 else 0
             )
-            periods = np.geomspace(
-                max(least, 1.1), max(500, 10 * least), 12 if isinstance(model, FloodRiskModel) else 40
+            periods = 1 + np.geomspace(
+                max(least - 1, 0.1), max(499, 10 * least), 20 if isinstance(model, FloodRiskModel) else 40
             )
         columns = {"level": chain.method("return_level")(periods, X, convention=convention)}
         if np.size(columns["level"]) != len(periods):

@@ -20,10 +20,10 @@ from skextreme.distributions import GEV
 from skextreme.exceptions import ConvergenceWarning, warn
 from skextreme.likelihood import mixing
 from skextreme.likelihood.design import Design
-from skextreme.likelihood.hamiltonian import run_chain
+from skextreme.likelihood.hamiltonian import approximate, run_chain
 from skextreme.spatial.base import SpatialModel
 from skextreme.spatial.field import square_root
-from skextreme.spatial.posterior import Posterior
+from skextreme.spatial.posterior import Posterior, Straightened
 from skextreme.spatial.sites import Sites
 
 # Normal priors, for data with a mean of 0 and a standard deviation of 1.
@@ -38,7 +38,7 @@ _KEPT_DRAWS = 1000
 
 
 def _chain(
-    number: int, seed: Any, posterior: Posterior, start: tuple[Array, Array], n_warmup: int, n_draws: int, verbose: int
+    number: int, seed: Any, target: Straightened, start: tuple[Array, Array], n_warmup: int, n_draws: int, verbose: int
 ) -> Array:
     from threadpoolctl import threadpool_limits
     from tqdm.auto import tqdm
@@ -48,8 +48,8 @@ def _chain(
         threadpool_limits(1),
         tqdm(total=n_warmup + n_draws, desc=f"Chain {number}", position=number, disable=not verbose) as bar,
     ):
-        draws = run_chain(posterior, *start, n_warmup, n_draws, seed, bar.update)
-        return np.hstack([posterior.draw_coefficients(draws, np.random.default_rng(seed.spawn(1)[0])), draws])
+        draws = target.natural(run_chain(target, *start, n_warmup, n_draws, seed, bar.update))
+        return np.hstack([target.posterior.draw_coefficients(draws, np.random.default_rng(seed.spawn(1)[0])), draws])
 
 
 class BayesianSpatialGEV(SpatialModel):
@@ -165,8 +165,9 @@ class BayesianSpatialGEV(SpatialModel):
         lengths = check_count("n_warmup", self.n_warmup, 0), check_count("n_draws", self.n_draws, 8)
         seeds = child_seeds(self.random_state, check_count("n_chains", self.n_chains))
         posterior, start = self._prepare(X, Y)
-        normal = posterior.approximate(start)
-        tasks = [(number, seed, posterior, normal, *lengths, self.verbose) for number, seed in enumerate(seeds)]
+        target = Straightened(posterior, approximate(posterior, start)[0])
+        normal = approximate(target, target.start)
+        tasks = [(number, seed, target, normal, *lengths, self.verbose) for number, seed in enumerate(seeds)]
         self._store(np.array(run_tasks(_chain, tasks, self.n_jobs, 0, "Chains")), posterior)
         table = self.summary()
         self.converged_ = bool((table["r_hat"] < 1.01).all() and (table["ess_bulk"] > 100 * self.n_chains).all())

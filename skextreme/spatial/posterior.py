@@ -13,7 +13,7 @@ from scipy.interpolate import CubicSpline
 from skextreme._typing import Array
 from skextreme.distributions.copulas import Unit
 from skextreme.distributions.special import shape_log, t_logpdf
-from skextreme.likelihood.hamiltonian import matrix_power
+from skextreme.likelihood.hamiltonian import curvature, matrix_power
 from skextreme.spatial.field import Field, invert
 
 # Reduced variates beyond these have probabilities under 1e-23, and count as impossible.
@@ -47,12 +47,12 @@ class Posterior:
 
     def __call__(self, point: Array) -> tuple[float, Array]:
         try:
-            value, gradient = self._likelihood(point)
+            value, gradient = self.likelihood(point)
             return (value + self._add_prior(point, gradient), gradient) if np.isfinite(value) else (-np.inf, gradient)
         except np.linalg.LinAlgError:
             return -np.inf, np.zeros(len(point))
 
-    def _likelihood(self, point: Array) -> tuple[float, Array]:
+    def likelihood(self, point: Array) -> tuple[float, Array]:
         log_scale, shape, first, second = point[-6:-2]
         gradient, seen = np.zeros(len(point)), self.field.seen
         z = (self.y - point[self.site]) * np.exp(-log_scale)
@@ -75,13 +75,13 @@ class Posterior:
         gradient[-4:-2] = by_copula * [-special.expit(-first) / decay, smoothness * (1 - smoothness / 2)]
         return float(years.sum() + log_slope.sum() - len(z) * log_scale - shape * total), gradient
 
-    def _process(self, point: Array) -> Array:
+    def process(self, point: Array) -> Array:
         share = special.expit(point[-1])
         return share * np.exp(point[-2] - self.distance / share)
 
     def _add_prior(self, point: Array, gradient: Array) -> float:
         share = special.expit(point[-1])
-        process = self._process(point)
+        process = self.process(point)
         precision, log_determinant = invert(process + self.trend_covariance)
         residual = point[:-6] - self.design @ self.beta_mean
         pulled = precision @ residual
@@ -95,33 +95,55 @@ class Posterior:
         uniform = (logits - 2 * np.logaddexp(0, logits)).sum()
         return float(uniform - (residual @ pulled + log_determinant + z @ z) / 2)
 
-    def approximate(self, start: Array) -> tuple[Array, Array]:
-        """A central point and a square root of the covariance there, from a short climb and the curvature."""
-        from scipy.optimize import minimize
-
-        def curvature(point: Array) -> Array:
-            base = self(point)[1]
-            hessian = np.array([base - self(point + step)[1] for step in 1e-6 * np.eye(len(point))]) / 1e-6
-            return matrix_power((hessian + hessian.T) / 2, -0.5, floor=0.5)
-
-        def loss(move: Array, point: Array, root: Array) -> tuple[float, Array]:
-            value, gradient = self(point + root @ move)
-            return (-value, -gradient @ root) if np.isfinite(value) else (1e12, 0 * move)
-
-        with np.errstate(all="ignore"):
-            point, root = start, curvature(start)
-            for _ in range(2):
-                move = minimize(loss, 0 * point, (point, root), "L-BFGS-B", jac=True, options={"maxiter": 30}).x
-                point = point + root @ move
-                root = curvature(point)
-        return point, root
-
     def draw_coefficients(self, points: Array, rng: np.random.Generator) -> Array:
         """The regression coefficients given each row of ``points``."""
         result = []
         for point in points:
-            weighted = np.linalg.solve(self._process(point), self.design)
+            weighted = np.linalg.solve(self.process(point), self.design)
             covariance = np.linalg.inv(self.design.T @ weighted + np.diag(self.beta_spread**-2.0))
             mean = covariance @ (point[:-6] @ weighted + self.beta_mean / self.beta_spread**2)
             result.append(mean + np.linalg.cholesky(covariance) @ rng.standard_normal(len(mean)))
         return np.array(result)
+
+
+class Straightened:
+    """The posterior in coordinates without a funnel, built from the likelihood's curvature at ``point``.
+
+    When the process's variance is small it confines the sites' departures from the regression, and a sampler sticks.
+    So each contrast of the locations is measured from its approximate mean, in its approximate standard deviation,
+    given that variance. The first entries, in place of the locations, are these contrasts and then the regression's
+    own part; the rest are as in :class:`Posterior`.
+    """
+
+    def __init__(self, posterior: Posterior, point: Array) -> None:
+        self.posterior, (size, n_coefficients) = posterior, posterior.design.shape
+        precision = curvature(posterior.likelihood, point)[:size, :size]
+        noise, whiten = matrix_power(precision, -0.5), matrix_power(precision, 0.5)
+        best = whiten @ point[:size] + noise @ posterior.likelihood(point)[1][:size]
+        # Axes along which the likelihood has unit variance, and the process is uncorrelated.
+        along, across = np.split(np.linalg.svd(whiten @ posterior.design)[0], [n_coefficients], axis=1)
+        process = whiten @ posterior.process(point) @ whiten * np.exp(-point[-2])
+        variances, axes = np.linalg.eigh(across.T @ process @ across)
+        self.count, self.log_variances = len(variances), np.log(np.maximum(variances, 1e-300))
+        self.basis, self.best = noise @ np.hstack([across @ axes, along]), best @ across @ axes
+        self.start, share = np.append(np.linalg.solve(self.basis, point[:size]), point[size:]), self._shares(point)
+        self.start[: self.count] = (self.start[: self.count] - share * self.best) / np.sqrt(share)
+
+    def _shares(self, straight: Array) -> Array:
+        """Of each contrast's variance, the part that is the process's and not noise."""
+        return special.expit(straight[..., -2:-1] + self.log_variances)
+
+    def natural(self, straight: Array) -> Array:
+        """The parameters of :class:`Posterior`, for vectors along the last axis."""
+        point, share = straight.copy(), self._shares(straight)
+        point[..., : self.count] = share * self.best + np.sqrt(share) * straight[..., : self.count]
+        point[..., :-6] = point[..., :-6] @ self.basis.T
+        return point
+
+    def __call__(self, straight: Array) -> tuple[float, Array]:
+        (value, gradient), share = self.posterior(self.natural(straight)), self._shares(straight)
+        gradient[:-6] = gradient[:-6] @ self.basis
+        pull, root = gradient[: self.count], np.sqrt(share)
+        gradient[-2] += (1 - share) @ (pull * (share * self.best + root * straight[: self.count] / 2) + 0.5)
+        gradient[: self.count] *= root
+        return value + np.log(root).sum(), gradient

@@ -10,6 +10,7 @@ from skextreme.datasets import make_spatial_maxima
 from skextreme.exceptions import ConvergenceWarning
 from skextreme.likelihood import mixing
 from skextreme.likelihood.hamiltonian import run_chain
+from skextreme.spatial.posterior import Straightened
 
 X, Y = make_spatial_maxima(site_spread=0.2)
 
@@ -53,6 +54,25 @@ def test_the_posterior_and_its_gradient_against_scipy():
         (posterior(point + step)[0] - posterior(point - step)[0]) / 2e-6 for step in 1e-6 * np.eye(len(point))
     ]
     assert_allclose(posterior(point)[1], differences, rtol=1e-5, atol=1e-5)
+
+
+def test_straightening_is_a_change_of_variables():
+    posterior, start = BayesianSpatialGEV("tide")._prepare(X, Y)
+    target = Straightened(posterior, start)
+    assert_allclose(target.natural(target.start), start, atol=1e-9)
+    point = target.start + np.random.default_rng(0).normal(0, 0.03, len(start))
+    steps, constants = 1e-6 * np.eye(len(point)), []
+    assert_allclose(
+        target(point)[1], [(target(point + s)[0] - target(point - s)[0]) / 2e-6 for s in steps], rtol=1e-5, atol=1e-5
+    )
+    for at in (point, point - 2e6 * steps[-2]):
+        log_jacobian = np.linalg.slogdet((target.natural(at + steps) - target.natural(at - steps)) / 2e-6)[1]
+        constants.append(target(at)[0] - posterior(target.natural(at))[0] - log_jacobian)
+    assert_allclose(*constants, atol=1e-5)
+
+
+def test_chains_mix_when_sites_have_no_effects_of_their_own():
+    assert BayesianSpatialGEV("tide", random_state=0).fit(*make_spatial_maxima(n_sites=12, n_years=40)).converged_
 
 
 def test_the_sampler_on_a_known_skewed_law():

@@ -114,7 +114,7 @@ class Copula:
         return self._given(self._family.inverse, p, other, given).p[()]
 
     def rvs(self, size: int | tuple[int, ...] | None = None, random_state: Seed = None) -> Array:
-        """Random pairs, of shape (*size, 2)."""
+        """Random pairs, of shape ``(*size, 2)``."""
         shape = np.shape(self.theta) if size is None else tuple(np.atleast_1d(size).tolist())
         p, v = generator(random_state).uniform(2.0**-53, 1, (2, *shape))
         return np.stack([np.minimum(self.inverse_conditional(p, v), 1 - 2.0**-53), v], axis=-1)
