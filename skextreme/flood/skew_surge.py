@@ -25,6 +25,7 @@ _BODY_LOGITS = np.linspace(special.logit(1e-3), special.logit(1 - _TAIL_SHARE), 
 _RATES = 2.0 ** np.arange(-1, 7)
 _LEAST_STORMS = 10
 _LEAST_CYCLES = 20
+_CALENDAR_HOURS = 146_097 * 24  # 400 years.
 
 
 @dataclass(frozen=True)
@@ -138,9 +139,12 @@ class SkewSurge:
         """Refit to the ``years`` counted ``repeats`` times, about a trend that is steeper by ``slope``."""
         old = self.cycles
         edges = np.searchsorted(year_numbers(old.tick), [years, years + 1]).T
-        rows = np.concatenate([np.arange(*edge) for edge in edges.repeat(repeats, axis=0)])
+        copies = [(np.arange(*edge), copy) for edge, count in zip(edges, repeats) for copy in range(count)]
+        rows = np.concatenate([part for part, _ in copies])
+        # A repeated storm must count again, so each copy moves on by one whole turn of the calendar.
+        hour = np.concatenate([old.hour[part] + copy * _CALENDAR_HOURS for part, copy in copies])
         surge = old.surge[rows] - slope * (old.tick[rows] - centre) / YEAR
-        return self.fit(replace(old, hour=old.hour[rows], tide=old.tide[rows], surge=surge), self.season)
+        return self.fit(replace(old, hour=hour, tide=old.tide[rows], surge=surge), self.season)
 
     def sf(self, z: Array) -> Array:
         """The chance that a standardised surge is above ``z``."""

@@ -30,6 +30,7 @@ def test_gev_gives_the_single_fits(options, covariates):
         single = GEVRegressor(**options).fit(None if covariates is None else X[seen], y[seen])
         assert_allclose(result.params.loc[k, list(single.params_)], list(single.params_.values()), rtol=1e-6, atol=1e-8)
         assert_allclose(result.std_errors.loc[k], single.summary()["std_error"], rtol=1e-4)
+        assert result.n_events[k] == seen.sum()
         assert_allclose(result.log_likelihood[k], single.log_likelihood_)
         assert_allclose(result.return_level([10, 100], new)[..., k, :], single.return_level([10, 100], new))
         for method, ends in intervals.items():

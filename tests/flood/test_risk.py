@@ -62,6 +62,17 @@ def test_intervals_are_seeded_and_carry_the_trend(model):
         assert_allclose(model.return_level_interval(20, [2000, 2300], n_resamples=20, random_state=0), (lower, upper))
         low, high = model.flood_probability_interval(levels[0], 2000, 2001, n_resamples=20, random_state=0)
         assert low < 0.05 < high
+        low, high = model.design_life_level_interval(0.05, 2000, 2001, n_resamples=20, random_state=0)
+        assert_allclose([low, high], [lower[0], upper[0]])
+
+
+def test_a_resample_counts_each_copy_of_a_storm(simulated):
+    model = FloodRiskModel(46.23, method="skew_surge").fit(simulated["level"])
+    surge, years = model._surge_, model._annual_.years
+    twice = surge.resample(years, np.full(len(years), 2), 0.0, 0)
+    assert_allclose(twice.indices, surge.indices, atol=0.05)
+    lower, upper = model.return_level_interval(2, confidence=0.5, n_resamples=60, random_state=0)
+    assert lower < model.return_level(2) < upper
 
 
 def test_samples_have_the_records_spread_and_the_score_is_a_density(model, simulated):

@@ -3,7 +3,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 from skextreme import BivariateGPD
-from skextreme.distributions import Copula
+from skextreme.distributions import GPD, Copula
 from skextreme.exceptions import BoundaryWarning
 from skextreme.peaks import chi_diagnostics
 from tests.records import packaged
@@ -28,6 +28,11 @@ def test_joint_exceedances_match_simulation(model):
     beyond = model.sample(200_000, random_state=0) > [7, 0.4]
     assert_allclose(model.joint_exceedance([7, 0.4]), beyond.all(axis=1).mean(), rtol=0.07)
     assert_allclose(model.joint_exceedance([7, 0.4], kind="or"), beyond.any(axis=1).mean(), rtol=0.03)
+    assert_allclose(
+        model.joint_exceedance(GPD(model.thresholds_, model.scale_, model.shape_).isf(1e-5 / model._shares_)),
+        1e-5 * model.chi_,
+        rtol=1e-3,
+    )
     assert model.joint_exceedance([99, 0.4]) == 0
     with pytest.raises(ValueError, match="at or above the thresholds"):
         model.joint_exceedance([1, 1])

@@ -20,5 +20,5 @@ if __name__ == "__main__":
     for name, (estimator, load, ask) in CASES.items():
         if not (path := folder / f"{name}.pkl.gz").exists():
             model = clone(estimator).fit(*load())
-            path.write_bytes(gzip.compress(pickle.dumps(model, 5), mtime=0))
+            path.write_bytes(gzip.compress(pickle.dumps(model, 4), mtime=0))
             (folder / f"{name}.json").write_text(json.dumps(np.ravel(ask(model)).tolist()) + "\n")
