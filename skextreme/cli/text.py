@@ -14,11 +14,16 @@ _METHODS = {"skew_surge": "skew surge", "skew_t": "hourly skew-t"}
 def _decimals(analysis: Analysis) -> int:
     """Enough to show a hundredth of the levels' spread."""
     spread = max(float(np.ptp(table["level"])) for table in analysis.levels.values()) or float(analysis.series.std())
-    return int(np.clip(2 - math.floor(math.log10(spread * 3)), 0, 12))
+    return int(np.clip(2 - math.floor(math.log10(spread * 1.5)), 0, 12))
 
 
 def _show(value: float, decimals: int) -> str:
     return "none found" if math.isnan(value) else "unbounded" if math.isinf(value) else f"{value:,.{decimals}f}"
+
+
+def _cell(row: Any, decimals: int) -> str:
+    level, lower, upper = (_show(value, decimals) for value in row)
+    return f"{level} (no interval)" if np.isnan(row[1:]).all() else f"{level} ({lower} to {upper})"
 
 
 def facts(analysis: Analysis, title: str) -> dict[str, str]:
@@ -49,12 +54,9 @@ def facts(analysis: Analysis, title: str) -> dict[str, str]:
 def levels_table(analysis: Analysis) -> tuple[str, list[list[str]]]:
     """A heading, and rows of cells under a header row."""
     decimals, year = _decimals(analysis), f" for {analysis.facts['year']}" if "year" in analysis.facts else ""
-    columns = [
-        [name, *("{} ({} to {})".format(*(_show(value, decimals) for value in row)) for row in table.to_numpy())]
-        for name, table in analysis.levels.items()
-    ]
+    columns = [[name, *(_cell(row, decimals) for row in table.to_numpy())] for name, table in analysis.levels.items()]
     periods = ["Years", *(f"{period:g}" for period in next(iter(analysis.levels.values())).index)]
-    heading = f"Return levels{year}{f' in {analysis.units}' * bool(analysis.units)}, with 95% intervals"
+    heading = f"Return levels{year}{f' ({analysis.units})' * bool(analysis.units)}, with 95% intervals"
     return heading, [list(row) for row in zip(periods, *columns)]
 
 

@@ -70,6 +70,12 @@ def _counts_years(cells: list[str]) -> bool:
     )
 
 
+def _is_winter(cell: str) -> bool:
+    """Such as 1990/91 or 1990-1991."""
+    found = re.fullmatch(r"(\d{4})[-/](\d\d|\d{4})", cell)
+    return found is not None and str(int(found[1]) + 1).endswith(found[2])
+
+
 @dataclass(frozen=True)
 class Layout:
     """``start`` counts the lines before the data. ``samples`` holds each column's first cells that are not missing."""
@@ -176,6 +182,8 @@ class Layout:
         if self.kinds[dates[0]] == "number" and all(
             re.fullmatch(r"\d{3,4}(\.\d*)?", cell) for cell in self.samples[dates[0]]
         ):
+            return {"year": dates[0]}
+        if len(self.samples[dates[0]]) > 1 and all(map(_is_winter, self.samples[dates[0]])):
             return {"year": dates[0]}
         clocks = {"clock": self.kinds.index("clock")} if "clock" in self.kinds else {}
         if any(":" in cell for cell in self.samples[dates[0]]):

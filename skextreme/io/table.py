@@ -131,7 +131,7 @@ def read_table(
     )
     times = _Column(
         "a time",
-        "Correct it, or give date_format= (--date-format), such as '%d/%m/%y' or 'excel'.",
+        "Correct or delete that row, or give date_format= (--date-format), such as '%d/%m/%y' or 'excel'.",
         lambda name: name != refused,
     )
     by_year, zoned, lines = list(roles) == ["year"], set(), []
@@ -144,7 +144,7 @@ def read_table(
         numbers.add(chunk[value], cells.numbers(chunk[value]))
         numbers.unmarked |= any("," not in cell and "." not in cell for cell in chunk[value].unique())
         if by_year:
-            years = cells.numbers(chunk[roles["year"]])["."][0]
+            years = cells.numbers(chunk[roles["year"]].str.replace(r"(?<=^\d{4})[-/]\d+$", "", regex=True))["."][0]
             times.add(chunk[roles["year"]], {"years": (years, (years >= 100) & (years < 10_000))})
         elif roles:
             text = _time_text(chunk, roles)

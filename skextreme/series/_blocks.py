@@ -94,6 +94,8 @@ def block_maxima(
     """
     if not 0 <= min_coverage <= 1:
         raise ValueError(f"min_coverage is a share of the block, from 0 to 1; got {min_coverage!r}.")
+    if isinstance(series, pd.Series) and series.index.name in ("year", "water_year") and series.index.dtype.kind == "i":
+        raise TypeError("This Series is indexed by year, so it holds one value a year already. Fit it as it is.")
     series = as_series(series)
     table = block_table(series, block, year_start, tail)
     keep = (table["coverage"] >= min_coverage) & table["value"].notna()

@@ -81,6 +81,8 @@ class Observations:
                 f"{share:.0%} of the values are followed by a gap. If rows were dropped for being low (dry days, "
                 "values under a limit), or if gaps are shorter than a storm, the rate is too high"
             )
+        if self.time[-1] - self.time[0] < 0.98 * YEAR:
+            return "The record spans under a year, so it lacks some seasons and says little about rare levels"
         by_month = np.bincount(month_numbers(self.time) % 12, durations, 12)
         if self.time[-1] - self.time[0] > 2 * YEAR and by_month.min() < 0.3 * by_month.mean():
             return "Some months are seldom or never observed, and the rate assumes that they are like the rest"

@@ -110,6 +110,8 @@ def test_a_change_of_step_is_no_gap_but_missing_seasons_are_named(simulated):
     level = simulated["level"]
     model = GPDEstimator(3.2, decluster="72h").fit(pd.concat([level[:"1990"].iloc[::3], level["1991":]]))
     assert_allclose(model.n_events_ / model.rate_, 31, rtol=0.002)
+    with pytest.warns(CoverageWarning, match="under a year"):
+        GPDEstimator(fixed_shape=0).fit(daily(GPD().rvs(300, 0)))
     with pytest.warns(CoverageWarning, match="Some months"):
         GPDEstimator(3.2, decluster=np.timedelta64(3, "D")).fit(level[level.index.month < 4])
 

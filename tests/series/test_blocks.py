@@ -59,6 +59,7 @@ def test_duplicates_must_agree():
     ("series", "error", "cause"),
     [
         (pd.Series([1.0, 2.0]), TypeError, "DatetimeIndex"),
+        (pd.Series([1.0, 2.0], pd.Index([1990, 1991], name="year")), TypeError, "Fit it as it is"),
         (noise() * np.inf, ValueError, "infinity"),
         (noise() * np.nan, ValueError, "no values"),
         (noise()[:40], ValueError, "min_coverage"),
