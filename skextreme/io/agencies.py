@@ -104,9 +104,9 @@ def is_usgs_peaks(lines: list[str]) -> bool:
 
 def read_usgs_peaks(stream: Any, column: Any) -> pd.Series:
     """Annual peaks by water year, which ends on 30 September of the year that names it."""
-    table = (
-        pd.read_csv(stream, sep="\t", comment="#", dtype=object, na_filter=False, index_col=False).iloc[1:].fillna("")
-    )
+    # With the header read as a row, a longer row is an error and not a shift of the columns.
+    rows = pd.read_csv(stream, sep="\t", comment="#", dtype=object, na_filter=False, header=None).fillna("")
+    table = rows.iloc[2:].set_axis(rows.iloc[0].tolist(), axis=1).loc[:, ~rows.iloc[0].duplicated().to_numpy()]
     column = "peak_va" if column is None else column
     if column not in table or not {"site_no", "peak_cd"} <= set(table) or table["site_no"].nunique() != 1:
         raise ReadError(

@@ -36,7 +36,7 @@ def test_parameters_come_back(family):
     u = simulate(family, 2000, 0)
     model = CopulaEstimator(family, dynamics="patton", margins="uniform").fit(u)
     table = model.summary()
-    assert (np.abs(table["estimate"] - TRUTH[family]) < 3 * table["std_error"]).all()
+    assert (np.abs(table["estimate"].to_numpy() - TRUTH[family]) < 3 * table["std_error"]).all()
     static = CopulaEstimator(family, margins="uniform").fit(u)
     assert model.log_likelihood_ > static.log_likelihood_ + 10
     assert_allclose(model.theta_path_[0], static.theta_)

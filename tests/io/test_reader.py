@@ -195,6 +195,12 @@ def test_usgs_historic_peaks_are_left_out_aloud(read):
         assert read("\n".join(rows).replace(" ", "\t")).to_dict() == {1951: 50}
 
 
+def test_a_usgs_row_with_too_many_fields_is_refused(read):
+    rows = ["agency_cd site_no peak_dt peak_va peak_cd", "5s 15s 10d 8s 33s 1s", "USGS 1 1950-10-01 1 500 7"]
+    with pytest.raises(ReadError, match="line 2"):
+        read("\n".join(rows).replace(" ", "\t"))
+
+
 @pytest.mark.filterwarnings("ignore::skextreme.exceptions.DataQualityWarning")
 @pytest.mark.parametrize("seed", range(8))
 def test_damaged_files_raise_nothing_but_read_errors(read, seed):
