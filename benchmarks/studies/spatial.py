@@ -2,7 +2,8 @@
 `scipy.stats` and Nelder-Mead, and to the 424 USHCN sites with df free. Then both models on the US gauges: the score
 over six shuffled folds of sites, and the number of sites above their own ten-year level in a year. That is
 simulated at the sites observed in each year. Levels are each site's empirical 90% quantile for the observations
-and the model's for the simulations, so that only the dependence is compared."""
+and the model's for the simulations, so that only the dependence is compared. The intervals are the two-step
+model's for a 100-year level, on 400 draws of `make_spatial_maxima`."""
 
 import numpy as np
 from scipy import optimize, stats
@@ -11,6 +12,8 @@ from sklearn.model_selection import KFold, cross_val_score
 from benchmarks.tools import data, resident_mb, seconds, speed_row, table, timed
 from skextreme import BayesianSpatialGEV, SpatialGEV
 from skextreme._geometry import distances
+from skextreme.datasets import make_spatial_maxima
+from skextreme.distributions import GEV
 from skextreme.spatial import wide_table
 
 USHCN = """
@@ -55,7 +58,19 @@ def counts(above):
     return ", ".join(f"{name} {share:.1%}" for name, share in zip(("none", "1 to 4", "5 to 7", "8 or more"), shares))
 
 
+def misses(method):
+    truth, ends = GEV(3.5, 0.2, 0.07).isf(0.01), []
+    for seed in range(400):
+        model = SpatialGEV("tide", df=20).fit(*make_spatial_maxima(random_state=seed))
+        site = {"lon": -60, "lat": 50, "tide": 3}
+        ends.append(model.return_level_interval(100, site, method=method, random_state=1000 + seed))
+    lower, upper = np.array(ends)[:, :, 0].T
+    return f"{np.mean(truth < lower):.1%}, {np.mean(truth > upper):.1%}"
+
+
 def run():
+    for method in ("bootstrap", "delta"):
+        yield f"Truth below, and above, the {method} interval", misses(method), "2.5%, 2.5%"
     X, Y = us_gauges()
     two_step = SpatialGEV(["s", "s2"], df=21)
     ours, (theirs, reach) = timed(lambda: two_step.fit(X, Y), 5)[0], timed(lambda: scipy_fit(X, Y))

@@ -1,21 +1,25 @@
 """Fit one specification to many series."""
 
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from sklearn.base import clone
 
+from skextreme._typing import Array
+from skextreme._validation import check_finite
 from skextreme.batch._result import BatchResult
 from skextreme.batch.kernel import Kernel
 from skextreme.batch.layouts import Columns, Grid
 from skextreme.exceptions import collect_warnings
 from skextreme.maxima import GEVRegressor
 from skextreme.peaks import GPDEstimator
+from skextreme.regression.base import check_tail
 from skextreme.regression.covariates import Covariates, check_rows
 from skextreme.regression.specification import specify
 from skextreme.series._blocks import tail_sign
-from skextreme.series.block_length import blocks_per_year
+from skextreme.series.block_length import blocks_per_year, read_blocks, wall_ticks
 from skextreme.series.clusters import Observations
 from skextreme.series.times import find_times, ticks
 
@@ -27,11 +31,53 @@ def _rehearse(estimator: GPDEstimator, times: pd.DatetimeIndex | None, length: i
     """
     trial, sign = clone(estimator).set_params(n_resamples=1), tail_sign(estimator.tail)
     levels = trial.candidates if trial.threshold is None or isinstance(trial.threshold, str) else [trial.threshold]
-    values = np.max(sign * np.asarray(levels)) + np.random.default_rng(0).exponential(size=length)
+    moment = np.arange(length) if times is None else np.unique(ticks(times), return_inverse=True)[1]
+    values = np.max(sign * np.asarray(levels)) + np.random.default_rng(0).exponential(size=length)[moment]
     data = Observations.read(values, times, trial.obs_per_year)
     with collect_warnings():
         trial._find_events(data, sign, None)
-    return length / (data.years() or np.nan)
+    return len(data.values) / (data.years() or np.nan)
+
+
+def _in_real_time(estimator: GPDEstimator, times: pd.DatetimeIndex | None, day: float) -> GPDEstimator:
+    """A copy whose gap between clusters is stretched as the calendar was."""
+    gap = estimator.decluster
+    if (
+        day == 1
+        or times is None
+        or gap is None
+        or (isinstance(gap, int | np.integer) and not isinstance(gap, np.timedelta64))
+        or gap == "auto"
+    ):
+        return clone(estimator)
+    return clone(estimator).set_params(
+        decluster=(pd.Timedelta(gap) * day + pd.Timedelta("1s")).floor("us").to_pytimedelta()
+    )
+
+
+def _blocks(option: Any, times: pd.DatetimeIndex | None, source: Any) -> tuple[float, Array | None]:
+    """The blocks a year of a complete series; and the ticks, if a series with gaps could have other blocks."""
+    if times is None or not (isinstance(option, str) and option == "auto"):
+        return blocks_per_year(option), None
+    tick = wall_ticks(times)
+    try:
+        with collect_warnings() as doubts:
+            per_year = read_blocks(tick)
+    except ValueError:
+        if isinstance(source, np.ndarray) and np.isnan(source).any(axis=1).all():
+            return np.nan, tick  # These are the times of several series, merged.
+        raise
+    return np.nan if doubts else per_year, None if per_year == 1 and not doubts else tick
+
+
+def _covariate_rows(features: Any, X: Any, source: Any) -> Array:
+    """Covariates may be missing where every series is. Those rows count for nothing, so the means stand in."""
+    rows = check_rows(features._covariates_.matrix(features, X, allow_nan=True), X, source.shape[-1])
+    gaps = np.isnan(rows.sum(axis=1))
+    if gaps.any() and not gaps.all() and np.isnan(source[..., np.flatnonzero(gaps)]).all():
+        rows = np.where(gaps[:, None], rows[~gaps].mean(axis=0), rows)
+    check_finite(rows, "X")
+    return rows
 
 
 def fit_many(
@@ -78,29 +124,23 @@ def fit_many(
     if (dim is not None and not gridded) or hasattr(Y, "data_vars"):
         raise TypeError(f"dim is for one xarray DataArray; Y is a {type(Y).__name__}.")
     layout, source, index = Grid.read(Y, dim) if gridded else Columns.read(Y)
+    for one in Y.values() if isinstance(Y, Mapping) else Y if isinstance(Y, list | tuple) else [Y]:
+        check_tail(one, estimator.tail)
     if hasattr(X, "dims"):
         X = X.to_pandas()
     features, length, maxima = clone(estimator), source.shape[-1], isinstance(estimator, GEVRegressor)
     choices = {name: getattr(estimator, name) for name in ("loc", "scale", "shape")[not maxima :]}
     features._covariates_, columns = Covariates.learn(features, X, choices)
-    rows = check_rows(features._covariates_.matrix(features, X), X, length)
+    rows = _covariate_rows(features, X, source)
     model = specify(estimator, estimator._family, columns, features._covariates_.names, rows, None, "rows in Y")
     times = None if index is None else find_times(index)
     times = find_times(X) if times is None else times
     if isinstance(estimator, GEVRegressor):
-        dated = None if times is None else pd.Series(0, times)
-        kernel = Kernel(
-            model,
-            rows,
-            estimator.method,
-            tail_sign(estimator.tail),
-            blocks_per_year(estimator.blocks_per_year, dated),
-            None,
-            None,
-        )
+        (per_year, tick), peaks = _blocks(estimator.blocks_per_year, times, source), None
     else:
         per_year, tick = _rehearse(estimator, times, length), None if times is None else ticks(times)
-        kernel = Kernel(model, rows, estimator.method, tail_sign(estimator.tail), per_year, clone(estimator), tick)
+        peaks = _in_real_time(estimator, times, layout.day if isinstance(layout, Grid) else 1.0)
+    kernel = Kernel(model, rows, estimator.method, tail_sign(estimator.tail), per_year, peaks, tick)
     table = layout.map(kernel.fit, source, {"field": np.arange(kernel.width)}, n_jobs, verbose)
     result = BatchResult(kernel, layout, table, source, features)
     return result if getattr(table, "chunks", None) is not None else result.compute()

@@ -8,7 +8,7 @@ import numpy as np
 
 from skextreme._typing import Array
 from skextreme._validation import check_option
-from skextreme.batch.kernel import FIELDS, IMPLAUSIBLE, STATUSES, Kernel
+from skextreme.batch.kernel import FIELDS, STATUSES, Kernel, has_fit
 from skextreme.batch.layouts import Columns
 from skextreme.exceptions import ConvergenceWarning, warn
 from skextreme.likelihood.differences import jacobian
@@ -57,8 +57,8 @@ class BatchResult:
         return f"BatchResult({self._kernel.model.family_name.upper()}, series={self._table.shape[:-1]})"
 
     def _field(self, name: str) -> Any:
-        values = self._table[..., FIELDS.index(name)]
-        return self._layout.label(values if isinstance(self._layout, Columns) else values.drop_vars("field"), {})
+        values, grid = self._table[..., FIELDS.index(name)], not isinstance(self._layout, Columns)
+        return self._layout.label(values.drop_vars(self._table.dims[-1]) if grid else values, {})
 
     def _coefficients(self, errors: bool) -> Any:
         kernel = self._kernel
@@ -93,13 +93,15 @@ class BatchResult:
     @property
     def converged(self) -> Any:
         """Whether there is a fit."""
-        return self._field("status") <= IMPLAUSIBLE
+        return has_fit(self._field("status"))
 
     @property
     def status(self) -> Any:
-        """``"ok"``; ``"implausible"``, for a fit whose shape is beyond -0.5 to 0.5; or why there is none.
+        """``"ok"``, what is wrong with the fit, or why there is none.
 
-        The reasons are ``"no_maximum"``, ``"missing"``, ``"too_few"``, ``"constant"`` and ``"infinite"``.
+        A fit is ``"implausible"`` if its shape is beyond -0.5 to 0.5, and ``"doubtful"`` if its events or their rate
+        would draw a warning from a single fit. The reasons for no fit are ``"no_maximum"``, ``"missing"``,
+        ``"too_few"``, ``"constant"``, ``"infinite"`` and ``"bad_times"`` (conflicting, or showing no block).
         """
         codes, words = self._field("status").astype(int), np.array(STATUSES)
         if isinstance(self._layout, Columns):
@@ -115,7 +117,8 @@ class BatchResult:
             found = ", ".join(f"{count} {name}" for name, count in zip(STATUSES[1:], counts[1:]) if count)
             warn(
                 f"{counts[1:].sum()} of {counts.sum()} series are not ok: {found}. See .status. All but the "
-                "implausible ones are NaN; a shape_prior steadies short series.",
+                "implausible and doubtful ones are NaN. A single fit to one of them gives the cause and the remedy, "
+                "such as a shape_prior for short series, or obs_per_year for one season's values.",
                 ConvergenceWarning,
             )
         return result

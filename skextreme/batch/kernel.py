@@ -1,5 +1,6 @@
 """Fit one chunk of series. Each fit is a row of numbers, so that any array library can carry it."""
 
+import contextlib
 import copy
 from dataclasses import dataclass
 from typing import Any
@@ -12,21 +13,30 @@ from skextreme.exceptions import collect_warnings
 from skextreme.likelihood.fitting import Fit, fit_model
 from skextreme.likelihood.intervals import delta_method, normal_quantile
 from skextreme.likelihood.model import Model
+from skextreme.peaks import events
 from skextreme.regression.diagnosis import IMPLAUSIBLE_SHAPE, IRREGULAR_SHAPE
 from skextreme.regression.levels import Counts, level_quantity
+from skextreme.series.block_length import read_blocks
 from skextreme.series.clusters import Observations
 
-STATUSES = ("ok", "implausible", "no_maximum", "missing", "too_few", "constant", "infinite")
-OK, IMPLAUSIBLE, NO_MAXIMUM, MISSING, TOO_FEW, CONSTANT, INFINITE = range(len(STATUSES))
+STATUSES = ("ok", "implausible", "no_maximum", "missing", "too_few", "constant", "infinite", "bad_times", "doubtful")
+"""Pickles hold the positions, so add new ones at the end."""
+OK, IMPLAUSIBLE, NO_MAXIMUM, MISSING, TOO_FEW, CONSTANT, INFINITE, BAD_TIMES, DOUBTFUL = range(len(STATUSES))
 FIELDS = ("status", "n_events", "log_likelihood", "centre", "spread", "per_year", "threshold", "trials", "efficiency")
 """The first entries of a row. Theta and the upper triangle of its covariance follow."""
+
+
+def has_fit(status: Any) -> Any:
+    """Whether a status goes with estimates."""
+    return (status <= IMPLAUSIBLE) | (status == DOUBTFUL)
 
 
 @dataclass(frozen=True)
 class Kernel:
     """What all series share. ``estimator`` is an unfitted GPDEstimator, or None for block maxima.
 
-    ``per_year`` is the number of rows a year, and NaN if that is unknown.
+    ``per_year`` is the number of rows a year, and NaN if that is unknown. With block maxima, ``tick`` is given
+    only if each series with gaps must show its own blocks.
     """
 
     model: Model
@@ -45,20 +55,35 @@ class Kernel:
         """The excesses of each series' events, with NaN for its other values. Fills in thresholds and rates."""
         times = None if self.tick is None else pd.DatetimeIndex(self.tick.view("datetime64[us]"))
         scratch, excess = copy.copy(self.estimator), np.full(y.shape, np.nan)
-        with collect_warnings():
-            for k in np.flatnonzero(table[:, 0] == OK):
-                try:
-                    data = Observations.read(y[k], times, scratch.obs_per_year)
-                    at = scratch._find_events(data, self.sign, None)
-                except ValueError:  # The options were checked beforehand, so the threshold leaves too little.
-                    table[k, 0] = TOO_FEW
-                    continue
+        for k in np.flatnonzero(table[:, 0] == OK):
+            # The options were checked beforehand, so an error lies in the series.
+            with collect_warnings() as doubts, contextlib.suppress(ValueError):
+                table[k, 0] = BAD_TIMES
+                data = Observations.read(y[k], times, scratch.obs_per_year)
+                table[k, 0] = TOO_FEW
+                at = scratch._find_events(data, self.sign, None)
+                events.warn_if_few(len(at))
+                if scratch.rate_ is not None:
+                    events.warn_of_rate(data)
                 threshold, per_year = self.sign * scratch.threshold_, (scratch.rate_ or np.nan) * scratch._efficiency_
+                table[k, 0] = DOUBTFUL if doubts else OK
                 table[k, 5:9] = per_year, threshold, scratch._trials_, scratch._efficiency_
                 excess[k, data.rows[at]] = data.values[at] - threshold
         if not self.model.constant:
             return excess
         return np.sort(excess, axis=1)[:, : max((~np.isnan(excess)).sum(axis=1).max(), 1)]
+
+    def _own_blocks(self, tick: Array, y: Array, table: Array) -> None:
+        """A series with gaps may have other blocks than the table, as when it covers one season."""
+        known: dict[bytes, tuple[float, float]] = {}
+        for k in np.flatnonzero((table[:, 0] == OK) & ((table[:, 1] < y.shape[1]) | np.isnan(self.per_year))):
+            seen = ~np.isnan(y[k])
+            if (pattern := seen.tobytes()) not in known:
+                known[pattern] = BAD_TIMES, np.nan
+                with collect_warnings() as doubts, contextlib.suppress(ValueError):
+                    per_year = read_blocks(tick[seen])
+                    known[pattern] = DOUBTFUL if doubts else OK, per_year
+            table[k, [0, 5]] = known[pattern]
 
     def _screen(self, y: Array, table: Array) -> None:
         """Count the values, and give a status to each series that cannot be fitted."""
@@ -70,7 +95,7 @@ class Kernel:
             CONSTANT: high - low <= 4e-16 * np.maximum(-low, high),
         }
         for code, found in faults.items():
-            status[(status == OK) & found] = code
+            status[has_fit(status) & found] = code
         table[:, 1] = count
 
     def _groups(self, Y: Array, table: Array) -> Any:
@@ -82,7 +107,9 @@ class Kernel:
         if self.estimator is not None:
             y = self._peaks(y, table)
             self._screen(y, table)
-        usable, complete, X = table[:, 0] == OK, table[:, 1] == y.shape[1], self.X[: y.shape[1]]
+        elif self.tick is not None:
+            self._own_blocks(self.tick, y, table)
+        usable, complete, X = has_fit(table[:, 0]), table[:, 1] == y.shape[1], self.X[: y.shape[1]]
         if (rows := np.flatnonzero(usable & complete)).size:
             yield rows, y if len(rows) == len(y) else y[rows], None, X
         if (rows := np.flatnonzero(usable & ~complete)).size:
@@ -97,21 +124,22 @@ class Kernel:
             fit = fit_model(self.model, y, weights, X, method=self.method)
             shape = fit.parameters(X)[-1].mean(axis=1)
             odd = ((shape > IMPLAUSIBLE_SHAPE) & (self.model.fixed_shape is None)) | (shape < IRREGULAR_SHAPE)
-            table[rows, 0] = np.where(fit.converged, odd | np.isinf(fit.log_likelihood), NO_MAXIMUM)
+            status = np.maximum(table[rows, 0], IMPLAUSIBLE * (odd | np.isinf(fit.log_likelihood)))
+            table[rows, 0] = np.where(fit.converged, status, NO_MAXIMUM)
             table[rows, 2:5] = np.column_stack([fit.log_likelihood, fit.centre, fit.spread])
             table[rows, len(FIELDS) :] = np.hstack([fit.theta, fit.covariance[:, j, k]])
-        table[table[:, 0] > IMPLAUSIBLE, 2:] = np.nan
+        table[~has_fit(table[:, 0]), 2:] = np.nan
         return table
 
     def unpack(self, table: Array) -> tuple[Fit, Counts, Array, Array]:
         """The fits, their counts, their thresholds and their events a year."""
         size, (j, k) = self.model.size, np.triu_indices(self.model.size)
-        status, events, value, centre, spread, per_year, threshold, trials, efficiency = table[:, : len(FIELDS)].T
+        status, count, value, centre, spread, per_year, threshold, trials, efficiency = table[:, : len(FIELDS)].T
         theta, covariance = table[:, len(FIELDS) : len(FIELDS) + size], np.empty((len(table), size, size))
         covariance[:, j, k] = covariance[:, k, j] = table[:, len(FIELDS) + size :]
         uncertain = self.estimator is not None and self.estimator.rate_uncertainty
-        fit = Fit(self.model, centre, spread, theta, covariance, value, status <= IMPLAUSIBLE)
-        return fit, Counts(events, trials, efficiency, uncertain), threshold, per_year
+        fit = Fit(self.model, centre, spread, theta, covariance, value, has_fit(status))
+        return fit, Counts(count, trials, efficiency, uncertain), threshold, per_year
 
     @np.errstate(all="ignore")
     def levels(
@@ -141,7 +169,7 @@ class Kernel:
         """Profile intervals, which need the data again."""
         table, result = self.fit(Y), np.full((len(Y), len(rows), rate.size, 2), np.nan)
         for at, y, weights, X in self._groups(Y, table.copy()):
-            if (good := table[at, 0] <= IMPLAUSIBLE).any():
+            if (good := has_fit(table[at, 0])).any():
                 fitted = table[at[good]]
                 likelihood = self.unpack(fitted)[0].likelihood(y[good], None if weights is None else weights[good], X)
                 result[at[good]] = self.levels(fitted, rate, rows, confidence, likelihood)

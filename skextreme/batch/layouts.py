@@ -13,7 +13,7 @@ import pandas as pd
 from skextreme._parallel import run_tasks
 from skextreme._typing import Array
 from skextreme._validation import as_floats
-from skextreme.series.times import DAY, YEAR, month_ticks
+from skextreme.series.times import DAY, YEAR, find_times, month_ticks
 
 _VALUES_PER_CHUNK = 1_000_000
 
@@ -23,6 +23,12 @@ def in_chunks(function: Callable[[Array], Array], rows: Array, n_jobs: int | Non
     count = -(-len(rows) * max(rows.shape[1], 50) // _VALUES_PER_CHUNK)
     tasks = [(part,) for part in np.array_split(rows, np.clip(count + count % 2 * (count > 1), 1, max(len(rows), 1)))]
     return np.concatenate(run_tasks(function, tasks, n_jobs, verbose, "Series", prefer="threads"))
+
+
+def _as_series(values: Any) -> pd.Series:
+    if not isinstance(values, pd.Series):
+        return pd.Series(as_floats(values, "Y"))
+    return values if (times := find_times(values.index)) is None else values.set_axis(times)
 
 
 @dataclass(frozen=True)
@@ -38,12 +44,7 @@ class Columns:
             named = dict(Y) if isinstance(Y, Mapping) else dict(enumerate(Y))
             if not all(np.ndim(one) == 1 for one in named.values()):
                 raise ValueError("A list or dict must hold one 1-D series in each entry. For one series, use fit.")
-            table = pd.DataFrame(
-                {
-                    name: one if isinstance(one, pd.Series) else pd.Series(as_floats(one, "Y"))
-                    for name, one in named.items()
-                }
-            )
+            table = pd.DataFrame({name: _as_series(one) for name, one in named.items()})
             Y = table if isinstance(Y, Mapping) or isinstance(table.index, pd.DatetimeIndex) else table.to_numpy()
         labelled = isinstance(Y, pd.DataFrame)
         plain = Y.to_numpy() if labelled and all(dtype.kind == "f" for dtype in set(Y.dtypes)) else Y
@@ -87,7 +88,16 @@ def _over_cells(cells: Array, function: Callable[[Array], Array], n_jobs: int | 
 
 @dataclass(frozen=True)
 class Grid:
-    """Series run along the last dimension of a DataArray. Dask-backed arrays stay lazy."""
+    """Series run along the last dimension of a DataArray. Dask-backed arrays stay lazy.
+
+    ``taken`` holds the grid's own names, and ``day`` is the length of its calendar's day in real ones.
+    """
+
+    taken: tuple[Any, ...] = ()
+    day: float = 1.0
+
+    def _free(self, name: str) -> str:
+        return self._free(f"{name}_") if name in self.taken else name
 
     @classmethod
     def read(cls, Y: Any, dim: Any) -> tuple["Grid", Any, pd.Index | None]:
@@ -98,10 +108,10 @@ class Grid:
             raise TypeError(f"Y must hold numbers, not {Y.dtype}.")
         if Y.chunks is not None and len(Y.chunksizes[dim]) > 1:
             Y = Y.chunk({name: -1 if name == dim else "auto" for name in Y.dims})
-        index = Y.indexes.get(dim)
+        index, day = Y.indexes.get(dim), 1.0
         if hasattr(index, "calendar"):
-            index = _model_times(index)
-        return cls(), Y.transpose(..., dim), index
+            index, day = _model_times(index)
+        return cls((*Y.dims, *Y.coords), day), Y.transpose(..., dim), index
 
     def map(
         self,
@@ -113,7 +123,7 @@ class Grid:
     ) -> Any:
         import xarray
 
-        eager = source.chunks is None
+        eager, axes = source.chunks is None, {self._free(name): labels for name, labels in axes.items()}
         return (
             xarray.apply_ufunc(
                 _over_cells,
@@ -132,17 +142,18 @@ class Grid:
         )
 
     def label(self, values: Any, axes: dict[str, Any]) -> Any:
-        return values.transpose("row", ...) if "row" in axes else values
+        return values.transpose(self._free("row"), ...) if "row" in axes else values
 
     def table(self, values: Any, names: list[str]) -> Any:
         return values.to_dataset(dim=values.dims[-1])
 
 
-def _model_times(index: Any) -> pd.DatetimeIndex:
-    """A climate model's calendar, stretched onto the real one, so that its years and steps keep their meaning."""
+def _model_times(index: Any) -> tuple[pd.DatetimeIndex, float]:
+    """A climate model's calendar, stretched onto the real one, so that years keep their meaning; and the stretch."""
     months = (index.year.astype(int) - 1970) * 12 + index.month - 1
     if len(np.unique(months)) == len(months):
-        return pd.DatetimeIndex(month_ticks(months).view("datetime64[us]"))
+        return pd.DatetimeIndex(month_ticks(months).view("datetime64[us]")), 1.0
     days = {"360_day": 360, "noleap": 365, "365_day": 365, "all_leap": 366, "366_day": 366}.get(index.calendar, 365.25)
-    elapsed = (index.asi8 - index.asi8[0]) / DAY * np.round(YEAR / days)
-    return pd.DatetimeIndex((month_ticks(months[0]) + elapsed.astype("int64")).view("datetime64[us]"))
+    day = round(YEAR / days)
+    elapsed = np.round((index.asi8 - index.asi8[0]) / DAY * day).astype("int64")
+    return pd.DatetimeIndex((month_ticks(months[0]) + elapsed).view("datetime64[us]")), day / DAY

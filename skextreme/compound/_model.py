@@ -12,13 +12,15 @@ from skextreme._base import atomic
 from skextreme._random import generator
 from skextreme._scores import floored_mean
 from skextreme._typing import Array, Seed
-from skextreme._validation import as_pairs, check_count, refuse_weights
+from skextreme._validation import check_count, refuse_weights
 from skextreme.compound.history import History
 from skextreme.compound.joint import exceedance, level_at
 from skextreme.compound.margin import Margin
-from skextreme.compound.questions import JointQuestions, as_frame
+from skextreme.compound.questions import JointQuestions
+from skextreme.compound.tables import pick_keys, read_tables
 from skextreme.copula import CopulaEstimator
 from skextreme.exceptions import SupportWarning, warn
+from skextreme.series.block_length import blocks_per_year
 
 _EDGE = 1e-15
 
@@ -33,7 +35,7 @@ class CompoundModel(JointQuestions):
     ----------
     margins : list of two (name, estimator) pairs
         Estimators of block extremes, perhaps inside a Pipeline or a search. Their parameters are tuned as
-        ``name__parameter``. If both names are columns of Y they pick them; otherwise the order does. A margin
+        ``name__parameter``. A name that is a column of Y picks it; otherwise the order does. A margin
         with ``tail="lower"`` is extreme when it is low.
     copula : CopulaEstimator, optional
         By default the best static family. It always receives the margins' probabilities, never ranks.
@@ -43,6 +45,7 @@ class CompoundModel(JointQuestions):
     margins_ : dict
         The fitted estimators by name.
     copula_ : CopulaEstimator
+        Its standard errors and tests allow for the margins' estimation, as for ranks.
     log_likelihood_, n_parameters_, n_observations_, aic_, bic_, converged_
         Of the whole model, at the two-step estimates.
 
@@ -85,14 +88,21 @@ class CompoundModel(JointQuestions):
         return super().set_params(**params)
 
     def _data(self, X: Any, Y: Any) -> tuple[pd.DataFrame | None, pd.DataFrame]:
-        X, Y = (None, X) if Y is None else (as_frame(X), Y)
-        names = list(self._named())
-        if isinstance(Y, pd.DataFrame) and set(names) <= set(Y.columns):
-            Y = Y[names]
-        table = pd.DataFrame(as_pairs(Y, "Y"), Y.index if isinstance(Y, pd.DataFrame) else None, names)
-        if X is not None and len(X) != len(table):
-            raise ValueError(f"X has {len(X)} rows but Y has {len(table)}; they must match.")
-        return X, table
+        X, Y = (None, X) if Y is None else (X, Y)
+        return read_tables(X, Y, list(self._named()), list(self._y_columns_))
+
+    def _count_blocks(self, X: pd.DataFrame | None, table: pd.DataFrame) -> float:
+        """The margins' blocks a year. A scaler hides the index from a margin, and some margins never read it."""
+        inner = [margin.inner for margin in self._margins_.values()]
+        given = {model.blocks_per_year_ for model in inner if getattr(model, "blocks_per_year", "auto") != "auto"}
+        automatic = [model for model in inner if getattr(model, "blocks_per_year", None) == "auto"]
+        if automatic or not given:
+            given.add(found := blocks_per_year("auto", table.dropna(how="all"), X))
+            for model in automatic:
+                model.blocks_per_year_ = found
+        if len(given) > 1:
+            raise ValueError(f"The margins have different numbers of blocks a year, {sorted(given)}. Use one.")
+        return given.pop()
 
     def _uniforms(self, X: pd.DataFrame | None, table: pd.DataFrame) -> pd.DataFrame:
         chances = [margin.each_row(exceedance, X, table[name].to_numpy()) for name, margin in self._margins_.items()]
@@ -113,21 +123,22 @@ class CompoundModel(JointQuestions):
                 "margins must be two (name, estimator) pairs with different names, other than 'margins' and 'copula' "
                 f"and without '__'; got {self.margins!r}."
             )
+        keys = list(getattr(X if Y is None else Y, "columns", ()))
+        keys = pick_keys(keys, list(named)) or keys
+        self._y_columns_ = tuple(keys) if all(isinstance(key, str) for key in keys) else ()
         X, table = self._data(X, Y)
         if X is not None:
             self.n_features_in_ = X.shape[1]
         self._margins_ = {name: Margin.fit(estimator, X, table[name]) for name, estimator in named.items()}
         self.margins_ = {name: margin.estimator for name, margin in self._margins_.items()}
         inner = [margin.inner for margin in self._margins_.values()]
-        blocks = {model.blocks_per_year_ for model in inner if hasattr(model, "blocks_per_year_")} or {1.0}
-        if len(blocks) > 1:
-            raise ValueError(f"The margins have different numbers of blocks a year, {sorted(blocks)}. Use one.")
-        self._blocks_per_year_, self._history_ = blocks.pop(), History.of(X, table)
+        self._blocks_per_year_, self._history_ = self._count_blocks(X, table), History.of(X, table)
         u = self._uniforms(X, table)
         if ((u == _EDGE) | (u == 1 - _EDGE)).any(axis=None):
             warn("A value lies at or beyond the end of its fitted margin, which distorts the copula.", SupportWarning)
         copula = CopulaEstimator() if self.copula is None else clone(self.copula)
         self.copula_ = copula.set_params(margins="uniform").fit(u)
+        self.copula_._margins_were_fitted_ = True
         parts, known = [*inner, self.copula_], table.dropna(how="all").fillna(np.inf).to_numpy()
         size, converged = sum(part.n_parameters_ for part in parts), all(part.converged_ for part in parts)
         self._set_likelihood(np.nansum(self._log_density(X, table)), size, converged, known, None)

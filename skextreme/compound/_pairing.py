@@ -1,5 +1,6 @@
 """Pair the extremes of two series."""
 
+import datetime
 from typing import Any
 
 import numpy as np
@@ -8,8 +9,19 @@ import pandas as pd
 from skextreme._validation import check_option
 from skextreme.series import block_maxima
 from skextreme.series._blocks import block_table
-from skextreme.series.clusters import Observations
 from skextreme.series.times import Clock, as_series, observed_durations, ticks
+
+
+def _reach(window: Any) -> float:
+    """The window in ticks."""
+    try:
+        timed = isinstance(window, datetime.timedelta | np.timedelta64) or not window.isdigit()
+        reach = pd.Timedelta(window) / pd.Timedelta(1, "us") if timed else np.nan
+    except (ValueError, AttributeError):
+        reach = np.nan
+    if not reach >= 0:
+        raise ValueError(f"window must be a time, such as '36h'; got {window!r}.")
+    return float(reach)
 
 
 def pair_extremes(
@@ -56,9 +68,7 @@ def pair_extremes(
         leader, other = pair[::order]
         maxima = block_maxima(leader, block, year_start, min_coverage)
         peaks = ticks(pd.DatetimeIndex(block_table(leader, block, year_start, "upper")["time"][maxima.index]))
-        if isinstance(window, int | float):
-            raise ValueError(f"window must be a time, such as '36h'; got {window!r}.")
-        reach, tick = Observations.of(other).longest_gap(window), ticks(other.index)
+        reach, tick = _reach(window), ticks(other.index)
         ends, step = tick + observed_durations(tick), observed_durations(ticks(leader.index)).min()
         values = []
         for start, end in zip(peaks - reach, peaks + step + reach):

@@ -8,38 +8,55 @@ import numpy as np
 import pandas as pd
 
 from skextreme._typing import Array
-from skextreme.copula.margins import index_labels
+from skextreme.copula.steps import index_labels, read_index
 from skextreme.series.times import HOUR, Clock, as_times, find_times, year_numbers
 
 
 @dataclass(frozen=True)
 class History:
-    """The covariates by column, the values, and each row's label: a number, or a tick if there is a ``clock``."""
+    """The covariates by column, the values, and each row's label: a number, or a tick if there is a ``clock``.
+
+    ``categories`` and ``x_labels`` let the covariates be rebuilt as a Pipeline saw them.
+    """
 
     covariates: dict[Any, Array] | None
     values: Array
     labels: Array
     clock: Clock | None
+    categories: dict[Any, tuple[list[Any], bool]] | None = None
+    x_labels: Array | None = None
 
     @classmethod
     def of(cls, X: pd.DataFrame | None, Y: pd.DataFrame) -> "History":
-        times = find_times(Y.index)
+        times = find_times(read_index(Y.index))
         clock = None if times is None else Clock.of(times)
         labels = index_labels(Y)[0] if clock is None else clock.read(times)
-        columns = None if X is None else {name: np.array(column.to_numpy()) for name, column in X.items()}
-        return cls(columns, np.array(Y.to_numpy(float)), np.array(labels), clock)
+        rest = np.array(Y.to_numpy(float)), np.array(labels), clock
+        if X is None:
+            return cls(None, *rest)
+        categories = {
+            name: (kind.categories.tolist(), bool(kind.ordered))
+            for name, kind in X.dtypes.items()
+            if isinstance(kind, pd.CategoricalDtype)
+        }
+        own = np.array(X.index) if X.index.dtype.kind in "iufM" and np.array(X.index).dtype.kind != "O" else None
+        return cls({name: np.array(column.to_numpy()) for name, column in X.items()}, *rest, categories, own)
 
     @property
     def index(self) -> pd.Index:
         return pd.Index(self.labels) if self.clock is None else self.clock.write(self.labels)
 
     def table(self, rows: Any = slice(None)) -> pd.DataFrame | None:
-        return None if self.covariates is None else pd.DataFrame(self.covariates).iloc[rows]
+        if self.covariates is None:
+            return None
+        kinds = {name: pd.CategoricalDtype(*kind) for name, kind in (self.categories or {}).items()}
+        index = self.index if self.x_labels is None else self.x_labels
+        return pd.DataFrame(self.covariates, index).astype(kinds).iloc[rows]
 
     def row(self, time: Any) -> int:
         """The one row with this label, or in this calendar year."""
         if self.clock is None:
-            found = self.labels == time
+            found = self.labels == read_index(pd.Index([time]))[0]
         elif isinstance(time, numbers.Integral):
             found = year_numbers(self.labels + HOUR) == time  # Summer time may start a year early.
         else:

@@ -49,7 +49,10 @@ class Margin:
 
     @property
     def sign(self) -> float:
-        return tail_sign(getattr(self.inner, "tail", "upper"))
+        """1 if high values are the extreme ones, in the user's units."""
+        chain = Chain(self.estimator)
+        turn = np.sign(chain.affine()[1].item()) if chain.rescalers and hasattr(chain.estimator, "tail") else 1.0
+        return float(turn * tail_sign(getattr(chain.estimator, "tail", "upper")))
 
     def law(self, X: pd.DataFrame | None) -> Any:
         """One law for each row of ``X``, or a single one."""

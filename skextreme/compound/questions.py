@@ -16,15 +16,10 @@ from skextreme._validation import check_count
 from skextreme.compound.history import History
 from skextreme.compound.joint import JointLaw
 from skextreme.compound.margin import Margin
+from skextreme.compound.tables import as_frame, pick_keys
 from skextreme.copula import CopulaEstimator
 from skextreme.exceptions import IntervalWarning, collect_warnings, warn
-from skextreme.regression.covariates import as_covariate_table
 from skextreme.regression.periods import as_levels
-
-
-def as_frame(X: Any) -> pd.DataFrame | None:
-    """Covariates as a DataFrame."""
-    return None if X is None else pd.DataFrame(as_covariate_table(X))
 
 
 def _resampled(size: int, seed: Any, model: "JointQuestions", question: str, arguments: dict[str, Any]) -> list[Any]:
@@ -49,6 +44,7 @@ class JointQuestions(Estimator, ABC):
     _margins_: dict[str, Margin]
     _history_: History
     _blocks_per_year_: float
+    _y_columns_: tuple[str, ...] = ()
     copula_: CopulaEstimator
 
     @abstractmethod
@@ -85,10 +81,11 @@ class JointQuestions(Estimator, ABC):
 
     def _events(self, event: Any) -> Array:
         names = list(self._margins_)
-        if isinstance(event, Mapping) or (
-            isinstance(event, pd.Series | pd.DataFrame) and set(names) <= set(event.keys())
-        ):
-            event = np.stack(np.broadcast_arrays(*(event[name] for name in names)), axis=-1)
+        if isinstance(event, Mapping | pd.Series | pd.DataFrame):
+            if keys := pick_keys(list(event.keys()), names, list(self._y_columns_)):
+                event = np.stack(np.broadcast_arrays(*(event[key] for key in keys)), axis=-1)
+            elif isinstance(event, Mapping):
+                raise ValueError(f"An event needs levels for {names}; got {list(event)}.")
         events = as_levels(event)
         if events.shape[-1:] != (2,):
             raise ValueError(f"An event is a pair of levels, for {names}; got shape {events.shape}.")

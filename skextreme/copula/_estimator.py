@@ -18,8 +18,9 @@ from skextreme._weighted import repeated_rows, weighted_mean
 from skextreme.copula import diagnosis
 from skextreme.copula.dynamic import DYNAMIC_FAMILIES, LAGS, DynamicFit, fit_dynamic
 from skextreme.copula.inference import rank_covariance, resampled_statistics
-from skextreme.copula.margins import Ranks, check_uniform, time_steps
+from skextreme.copula.margins import Ranks, check_uniform
 from skextreme.copula.static import ELLIPTICAL, fit_static
+from skextreme.copula.steps import time_steps
 from skextreme.distributions._base import probability
 from skextreme.distributions.copulas import FAMILIES, ROTATIONS, Copula
 from skextreme.likelihood.differences import jacobian
@@ -72,6 +73,8 @@ class CopulaEstimator(DensityMixin, Estimator):
     >>> model.family_, model.rotation_, round(model.tau_, 1)
     ('clayton', 90, -0.5)
     """
+
+    _margins_were_fitted_ = False  # A CompoundModel sets it on its own copy.
 
     def __init__(
         self,
@@ -201,6 +204,9 @@ class CopulaEstimator(DensityMixin, Estimator):
 
     def _points(self, U: Any) -> Array:
         check_is_fitted(self)
+        names = list(getattr(self, "feature_names_in_", ()))
+        if names and isinstance(U, pd.DataFrame | pd.Series) and set(U.keys()) == set(names):
+            U = U[names]
         u = probability(as_floats(U, "U"))
         if u.shape[-1:] != (self.n_features_in_,) or np.isnan(u).any():
             raise ValueError(f"U needs {self.n_features_in_} probabilities a row and no NaN; it has shape {u.shape}.")
@@ -240,7 +246,7 @@ class CopulaEstimator(DensityMixin, Estimator):
         fit = self._fit_
         estimate, error = np.array(fit.values(fit.theta) if len(fit.theta) else []), np.full(len(fit.theta), np.nan)
         if len(fit.theta) and fit.converged and not diagnosis.at_independence(fit):
-            ranked = self._ranks_ is not None
+            ranked = self._ranks_ is not None or self._margins_were_fitted_
             covariance = rank_covariance(fit, self._u_, self._steps_, self._weights_) if ranked else fit.covariance
             slope = jacobian(fit.values, fit.theta)
             error = np.sqrt(np.diag(slope @ covariance @ slope.T))
@@ -262,7 +268,11 @@ class CopulaEstimator(DensityMixin, Estimator):
         check_is_fitted(self)
         fit, u = self._fit_, self._u_[repeated_rows(self._weights_)]
         resampling = Resampling(n_resamples, random_state, n_jobs, verbose)
-        parts = resampling.run(resampled_statistics, 50, fit, u, self._steps_, self._ranks_ is not None)
+        if self._margins_were_fitted_:  # They hug their data, as a bootstrap of ranks allows for.
+            u = Ranks.learn(u, np.ones(len(u))).to_uniform(u)
+            fit = fit.refit(u, self._steps_)
+        ranked = self._ranks_ is not None or self._margins_were_fitted_
+        parts = resampling.run(resampled_statistics, 50, fit, u, self._steps_, ranked)
         return goodness_table(uniformity_statistics(fit.uniforms(u, self._steps_)), np.vstack(parts))
 
     def _sample_is_x(self) -> bool:

@@ -9,7 +9,7 @@ import pandas as pd
 from skextreme._random import generator
 from skextreme._typing import Array, Seed
 from skextreme._validation import as_pairs, check_count, check_enough, check_varies
-from skextreme.copula.margins import time_steps
+from skextreme.copula.steps import time_steps
 
 
 @dataclass(frozen=True)

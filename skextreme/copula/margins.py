@@ -1,15 +1,10 @@
-"""From data to the unit square and back, and from an index to steps in time."""
+"""From data to the unit square and back."""
 
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from skextreme._typing import Array
-from skextreme.series.times import find_times, ticks, usual_step, whole_steps
-
-_MOST_STEPS = 5_000_000
 
 
 @dataclass(frozen=True)
@@ -47,27 +42,3 @@ def check_uniform(u: Array) -> Array:
             f"{u[bad][0]:g}. Exactly 0 or 1 has no density; use margins='ranks', or divide ranks by n + 1."
         )
     return u
-
-
-def index_labels(X: Any) -> tuple[Array, bool]:
-    """A number for each row from a time or numeric index, or else its position; and whether those are ticks."""
-    if not isinstance(X, pd.Series | pd.DataFrame):
-        return np.arange(len(X)), False
-    if (times := find_times(X.index)) is not None:
-        return ticks(times), True
-    return (X.index.to_numpy() if pd.api.types.is_numeric_dtype(X.index) else np.arange(len(X))), False
-
-
-def time_steps(X: Any, step: float | None = None) -> tuple[Array, float]:
-    """The whole steps from the earliest row to each, so that absent years keep their place; and the step."""
-    labels, dated = index_labels(X)
-    order = np.argsort(labels, kind="stable")
-    gaps = np.diff(labels[order])
-    if not gaps.all():
-        raise ValueError("The index has duplicate times, so the rows have no order. Keep one row for each time.")
-    if step is None:
-        step = 1.0 if not gaps.size else usual_step(labels[order]) if dated else float(gaps.min())
-    steps = whole_steps(labels, step)
-    if steps.max() > _MOST_STEPS:
-        raise ValueError(f"The index spans {steps.max()} steps, nearly all empty. Index the rows by year or by date.")
-    return steps, step

@@ -5,7 +5,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from skextreme._typing import Array
 from skextreme._validation import check_number
+from skextreme.exceptions import DataQualityWarning, warn
 from skextreme.series.times import DAY, YEAR, find_times, month_numbers, ticks
 
 
@@ -15,30 +17,49 @@ def blocks_per_year(option: Any, *samples: Any) -> float:
         return check_number("blocks_per_year", option, 0)
     for sample in samples:
         if isinstance(sample, pd.Series | pd.DataFrame) and (times := find_times(sample)) is not None:
-            return _read(np.unique(ticks(times.tz_localize(None))))
+            return read_blocks(wall_ticks(times))
     return 1.0
 
 
-def _read(tick: Any) -> float:
+def wall_ticks(times: pd.DatetimeIndex) -> Array:
+    """Ticks on the local clock, on which blocks begin."""
+    return ticks(times.tz_localize(None))
+
+
+def _crowded_years(months: Array) -> int:
+    """How many values share their year with an earlier one, for the start of the year that leaves the fewest."""
+    return min(int((np.diff((months - phase) // 12) == 0).sum()) for phase in range(12))
+
+
+def read_blocks(tick: Array) -> float:
+    """The blocks a year that the dates of some maxima show."""
+    tick = np.unique(tick)
     if len(tick) < 5:
         return 1.0
     days, months = np.diff(tick) / DAY, month_numbers(tick)
     span = (tick[-1] - tick[0]) / YEAR
     # Maxima may be dated by their block or by the day they fell, and blocks may be missing. So take the longest
     # block, in any phase, that holds no two of the values.
-    for length in (12, 6, 3, 1):
+    if (crowded := _crowded_years(months)) <= 0.1 * len(tick) and days.min() < 700:
+        if crowded:
+            warn(
+                f"These look like annual maxima, and are fitted as such, but {crowded} of them share a year with "
+                "another. Keep one a year, or give blocks_per_year.",
+                DataQualityWarning,
+            )
+        return 1.0
+    for length in (6, 3, 1):
         if any(np.diff((months - phase) // length).all() for phase in range(length)):
-            if length == 12 and days.min() < 700:
-                return 1.0
-            if length < 12 and np.median(days) < 2.5 * 30.5 * length:
+            if np.median(days) < 2.5 * 30.5 * length:
                 seasons = len(np.unique(months % 12))  # A record of winter months has fewer blocks a year.
                 whole = length > 1 or span < 3 or len(tick) < 3 * seasons
                 return float(12 // length if whole else seasons)
             break
-    for step in (7, 1):
-        if days.min() == step == np.median(days):
-            return 365.25 / step
+    for step in (7, 1):  # A climate model's days may be a little longer or shorter.
+        if days.min() == np.median(days) and abs(days.min() / step - 1) < 0.02:
+            return float(365.25 / days.min())
     raise ValueError(
         f"blocks_per_year='auto' cannot read a block from this time index, whose median spacing is "
-        f"{np.median(days):.3g} days. Take maxima first with block_maxima, or give blocks_per_year as a number."
+        f"{np.median(days):.3g} days. Take maxima first with block_maxima, or give blocks_per_year as a number. For "
+        "all peaks above a threshold, use GPDEstimator with obs_per_year."
     )

@@ -57,7 +57,7 @@ def find_times(X: Any) -> pd.DatetimeIndex | None:
 
 def as_times(X: Any) -> pd.DatetimeIndex:
     """Like :func:`find_times`, but one time or ISO strings will do, and no times is an error."""
-    if isinstance(X, str | datetime.date | np.datetime64):
+    if isinstance(X, str | datetime.date | np.datetime64 | pd.Period):
         X = [X]
     if isinstance(X, list | tuple) and all(isinstance(item, str) for item in X):
         X = pd.to_datetime(X, format="ISO8601")

@@ -10,23 +10,25 @@ from sklearn.utils.validation import check_is_fitted
 
 from skextreme._base import atomic
 from skextreme._geometry import distances
+from skextreme._resampling import Resampling, percentile_interval
 from skextreme._tables import df_row, summary_table
-from skextreme._typing import Array
-from skextreme._validation import check_number, refuse_weights
+from skextreme._typing import Array, Seed
+from skextreme._validation import check_number, check_option, refuse_weights
 from skextreme.distributions import GEV
 from skextreme.distributions.copulas import Unit
 from skextreme.distributions.special import t_log_kernel
-from skextreme.exceptions import BoundaryWarning, ConvergenceWarning, warn
+from skextreme.exceptions import BoundaryWarning, ConvergenceWarning, IntervalWarning, warn
 from skextreme.likelihood.design import Design
 from skextreme.likelihood.differences import jacobian
 from skextreme.likelihood.fitting import Fit, fit_model
 from skextreme.likelihood.intervals import normal_quantile
 from skextreme.likelihood.links import df_of, reported_df
-from skextreme.likelihood.model import Likelihood, Model
+from skextreme.likelihood.model import Model
 from skextreme.likelihood.newton import Derivatives, maximize
 from skextreme.regression.diagnosis import diagnose
 from skextreme.regression.periods import yearly_rate
 from skextreme.regression.specification import coefficient_names
+from skextreme.spatial import sandwich
 from skextreme.spatial.base import SpatialModel
 from skextreme.spatial.field import Field
 from skextreme.spatial.sites import Sites
@@ -128,7 +130,10 @@ class SpatialGEV(SpatialModel):
 
     @atomic
     def fit(self, X: Any, Y: Any, sample_weight: None = None) -> "SpatialGEV":
-        """Fit to sites ``X`` and their annual maxima ``Y``: one row a site, one column a year, NaN where missing."""
+        """Fit to sites ``X`` and their annual maxima ``Y``: one row a site, one column a year, NaN where missing.
+
+        The labels of ``Y``'s rows are matched with ``X``'s index, or with the column of ``X`` that holds them.
+        """
         refuse_weights(self, sample_weight)
         self._df_ = self.df if self.df is None or self.df == np.inf else check_number("df", self.df, 0)
         sites, values, distance = self._read(X, Y)
@@ -198,27 +203,41 @@ class SpatialGEV(SpatialModel):
         return float(copula.by_year(np.array([log_decay, np.sqrt(max(2 / power - 1, 0))]))[0].sum())
 
     def _marginal_influence(self) -> Array:
-        """Each year's pull on the margins' parameters, with the usual correction for few years."""
-        fit, seen = self._fit_, ~np.isnan(self._values_)
-        y = (np.where(seen, self._values_, np.nanmean(self._values_)) - fit.centre) / fit.spread
-        likelihood = Likelihood(fit.model, y, seen * 1.0, fit.model.matrices(self._gauged_.covariates))
-        with np.errstate(all="ignore"):
-            scores = likelihood(np.tile(fit.theta, (len(y), 1)), np.arange(len(y)))[1]
-        return scores @ fit.covariance[0] * np.sqrt(len(y) / (len(y) - 1))
+        return sandwich.influence(self._fit_, self._gauged_.covariates, self._values_[None])[0]
 
     def return_level_interval(
-        self, period: Any, X: Any = None, *, confidence: float = 0.95, convention: str = "annual"
+        self,
+        period: Any,
+        X: Any = None,
+        *,
+        confidence: float = 0.95,
+        convention: str = "annual",
+        method: str = "bootstrap",
+        n_resamples: int = 399,
+        random_state: Seed = 0,
+        n_jobs: int | None = None,
+        verbose: int = 0,
     ) -> tuple[Array, Array]:
-        """The lower and upper end for :meth:`return_level`, by the delta method with years as the observations."""
+        """The lower and upper end for :meth:`return_level`, from standard errors that treat years as observations.
+
+        ``"bootstrap"`` learns how many of them to go down and up from refits to simulated records (a studentised
+        bootstrap). ``"delta"`` is quicker and symmetric, and its upper end is too low.
+        """
+        check_option("method", method, ("bootstrap", "delta"))
         sites, level = self._sites(X), self.return_level(period, X, convention=convention)
-        chances = -np.expm1(-yearly_rate(period, convention))
-        slope = jacobian(
-            lambda theta: np.stack([self._law(sites, theta).isf(p) for p in chances.flat], -1), self._fit_.theta[0]
-        )
-        reach = normal_quantile(confidence) * np.linalg.norm(slope @ self._marginal_influence().T, axis=-1).reshape(
-            level.shape
-        )
-        return level - reach, level + reach
+        rate, high = yearly_rate(period, convention), normal_quantile(confidence)
+        fitted, error = sandwich.levels_and_errors(self._fit_, self._marginal_influence()[None], sites.covariates, rate)
+        ends: Any = (-high, high)
+        if method == "bootstrap" and self._fit_.converged[0]:
+            per_task = 500_000 // max(self._values_.size, level.size)
+            resampling = Resampling(n_resamples, random_state, n_jobs, verbose)
+            pivots = np.vstack(resampling.run(sandwich.pivots, per_task, self, sites.covariates, rate, fitted))
+            if len(pivots) < 0.975 * n_resamples:
+                warn(
+                    f"Only {len(pivots)} of {n_resamples} refits converged, so the interval is rough.", IntervalWarning
+                )
+            ends = percentile_interval(pivots, confidence) if len(pivots) else (np.nan, np.nan)
+        return level - (ends[1] * error).reshape(level.shape), level - (ends[0] * error).reshape(level.shape)
 
     def summary(self, confidence: float = 0.95) -> pd.DataFrame:
         """Estimates with sandwich standard errors over years. The copula's include the margins' uncertainty."""

@@ -1,7 +1,7 @@
 """What the two spatial models share: reading sites, simulating years, and checking against the record."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 import numpy as np
@@ -19,7 +19,8 @@ from skextreme.exceptions import CoverageWarning, warn
 from skextreme.regression.covariates import Covariates, as_covariate_table
 from skextreme.regression.periods import period_of, yearly_rate
 from skextreme.spatial import field
-from skextreme.spatial.sites import Sites, check_degrees, read_maxima
+from skextreme.spatial.labels import in_order, site_labels
+from skextreme.spatial.sites import Sites, check_degrees, check_longitudes, read_maxima
 
 _MOST_SIMULATED_SITES = 5000
 _VALUES_AT_ONCE = 2_000_000
@@ -45,16 +46,20 @@ class SpatialModel(Estimator, ABC):
     def _worlds(self, sites: Sites, count: int, rng: np.random.Generator) -> Iterator[tuple[Array, GEV, float, float]]:
         """For groups of ``count`` years: their numbers, the sites' laws, and the copula's range and smoothness."""
 
-    def _read_sites(self, X: Any) -> Sites:
+    def _read_sites(self, X: Any, index: pd.Index | None, fitted: Sites | None = None) -> Sites:
         table, (loc, coords, offset) = self._covariates_.matrix(self, X), self._columns_
+        points = table[:, coords]
         if self.metric == "haversine":
-            check_degrees(table[:, coords], [self._covariates_.names[k] for k in coords])
-        labels = (
-            np.array(X.index.tolist())
-            if isinstance(X, pd.DataFrame) and X.index.nlevels == 1
-            else np.arange(len(table))
-        )
-        return Sites(labels, table[:, coords], table[:, loc], table[:, offset].sum(axis=1))
+            check_degrees(points, [self._covariates_.names[k] for k in coords])
+            if coords[0] in loc:
+                check_longitudes((points if fitted is None else fitted.points)[:, 0], points[:, 0])
+        labels = range(len(table)) if index is None else index.tolist()
+        flat = np.array([" ".join(map(str, label)) if isinstance(label, tuple) else label for label in labels])
+        return Sites(flat, points, table[:, loc], table[:, offset].sum(axis=1))
+
+    def _labels(self, X: Any, table: Any) -> pd.Index | None:
+        """What to match the rows of ``table`` with."""
+        return pd.Index(self._sites_.labels) if X is None else site_labels(X, table)
 
     def _read(self, X: Any, Y: Any) -> tuple[Sites, Array, Array]:
         """The sites that have data, their maxima less the offsets with one row a year, and their distances."""
@@ -71,8 +76,8 @@ class SpatialModel(Estimator, ABC):
             raise ValueError(
                 f"coords must name two columns and offset at most one; got {self.coords!r} and {self.offset!r}."
             )
-        self._sites_ = self._read_sites(X)
-        self._maxima_ = np.array(read_maxima(X, Y, count))
+        labels = site_labels(X, Y)
+        self._sites_, self._maxima_ = self._read_sites(X, labels), np.array(read_maxima(Y, labels, count))
         gauged = ~np.isnan(self._maxima_).all(axis=1)
         sites = self._sites_.take(gauged)
         values = (self._maxima_[gauged] - sites.offset[:, None]).T
@@ -102,7 +107,7 @@ class SpatialModel(Estimator, ABC):
 
     def _sites(self, X: Any) -> Sites:
         check_is_fitted(self)
-        return self._sites_ if X is None else self._read_sites(X)
+        return self._sites_ if X is None else self._read_sites(X, site_labels(X), self._sites_)
 
     def _level_draws(self, period: Any, sites: Sites, convention: str) -> Array:
         """Return levels of shape (n_draws, n_sites, *periods)."""
@@ -119,23 +124,20 @@ class SpatialModel(Estimator, ABC):
     def return_period(self, level: Any, X: Any = None, *, convention: str = "annual") -> Array:
         """The inverse of :meth:`return_level`, for one level or one for each site."""
         sites = self._sites(X)
-        return period_of(
-            np.median(-self._margins(sites).logcdf(self._per_site(level, sites, "level")), axis=0), convention
-        )
+        levels = self._per_site(level, X, sites, "level")
+        return period_of(np.median(-self._margins(sites).logcdf(levels), axis=0), convention)
 
-    @staticmethod
-    def _per_site(values: Any, sites: Sites, name: str) -> Array:
-        if isinstance(values, pd.Series) and values.index.is_unique and np.isin(sites.labels, values.index).all():
-            values = values.loc[sites.labels]
-        array = as_sample(np.atleast_1d(values), name)
+    def _per_site(self, values: Any, X: Any, sites: Sites, name: str) -> Array:
+        values = pd.Series(values) if isinstance(values, Mapping) else values
+        array = as_sample(np.atleast_1d(in_order(values, self._labels(X, values), name)), name)
         if len(array) not in (1, len(sites)):
             raise ValueError(f"{name} must be one number or one for each of the {len(sites)} sites; got {len(array)}.")
         return np.broadcast_to(array, len(sites))
 
     def score_samples(self, X: Any, Y: Any) -> Array:
-        """The marginal log density of each site-year, shaped like ``Y``."""
+        """The marginal log density of each site-year: a row for each site of ``X``, and ``Y``'s columns."""
         sites = self._sites(X)
-        values, law = read_maxima(X, Y, len(sites)), self._margins(sites)
+        values, law = read_maxima(Y, self._labels(X, Y), len(sites)), self._margins(sites)
         with np.errstate(divide="ignore", invalid="ignore"):
             return np.array([np.logaddexp.reduce(law.logpdf(year), axis=0) for year in values.T]).T - np.log(
                 len(law.loc)
@@ -144,12 +146,14 @@ class SpatialModel(Estimator, ABC):
     def score(self, X: Any, Y: Any, sample_weight: Any = None) -> float:
         """Mean marginal log density per site-year, floored as for the GEV. Weights are one a site."""
         values = self.score_samples(X, Y)
-        weights = as_weights(sample_weight, len(values))
+        weights = as_weights(in_order(sample_weight, self._labels(X, sample_weight), "sample_weight"), len(values))
         return floored_mean(values.ravel(), self._spread_, None if weights is None else weights.repeat(values.shape[1]))
 
     def sample(self, n_samples: int = 1, X: Any = None, random_state: Seed = None) -> Array:
         """Whole simulated years, of shape (n_samples, n_sites). ``X`` may hold ungauged sites."""
-        sites, rng = self._sites(X), generator(random_state)
+        return self._simulate(self._sites(X), n_samples, generator(random_state))
+
+    def _simulate(self, sites: Sites, n_samples: int, rng: np.random.Generator) -> Array:
         if len(sites) > _MOST_SIMULATED_SITES:
             raise ValueError(f"Simulation has a limit of {_MOST_SIMULATED_SITES} sites; got {len(sites)}. Thin them.")
         distance = distances(sites.points, sites.points, self.metric)
@@ -169,10 +173,12 @@ class SpatialModel(Estimator, ABC):
         The result gives the probability of each count or total. For levels, try ``model.return_level(100, X)``.
         """
         sites, rng = self._sites(X), generator(random_state)
-        heights, size = self._per_site(levels, sites, "levels"), max(_VALUES_AT_ONCE // len(sites), 1)
-        values = np.ones(len(sites), int) if weights is None else self._per_site(weights, sites, "weights")
+        heights, size = self._per_site(levels, X, sites, "levels"), max(_VALUES_AT_ONCE // len(sites), 1)
+        values = np.ones(len(sites), int) if weights is None else self._per_site(weights, X, sites, "weights")
         parts = np.diff([*range(0, check_count("n_samples", n_samples), size), n_samples]).tolist()
-        totals = np.concatenate([((self.sample(part, X, rng) > heights) * values).sum(axis=1) for part in parts])
+        totals = np.concatenate([((self._simulate(sites, part, rng) > heights) * values).sum(axis=1) for part in parts])
+        if weights is not None and values.any():  # Equal totals differ in their last digits.
+            totals = totals.round(12 - int(np.ceil(np.log10(np.abs(values).sum()))))
         law = pd.Series(totals).value_counts(normalize=True).sort_index().rename("probability")
         return (
             law.reindex(range(len(sites) + 1), fill_value=0.0).rename_axis("sites")
@@ -196,7 +202,8 @@ class SpatialModel(Estimator, ABC):
         """For QQ plots: each site's sorted maxima beside its fitted quantiles. By default, of the fitted record."""
         sites, rows = self._sites(X), []
         law = self._margins(sites)
-        for k, values in enumerate(self._maxima_ if X is None and Y is None else read_maxima(X, Y, len(sites))):
+        maxima = self._maxima_ if X is None and Y is None else read_maxima(Y, self._labels(X, Y), len(sites))
+        for k, values in enumerate(maxima):
             observed = np.sort(values[~np.isnan(values)])
             p = np.arange(1, len(observed) + 1) / (len(observed) + 1)
             fitted = np.median(GEV(law.loc[:, [k]], law.scale, law.shape).ppf(p), axis=0)

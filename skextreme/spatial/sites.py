@@ -4,10 +4,12 @@ import re
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from skextreme._typing import Array
 from skextreme._validation import as_floats, check_finite
+from skextreme.spatial.labels import in_order
 
 
 @dataclass(frozen=True)
@@ -38,20 +40,26 @@ def check_degrees(points: Array, names: list[str]) -> None:
             )
 
 
-def read_maxima(X: Any, Y: Any, n_sites: int) -> Array:
-    """The maxima with one row for each row of ``X``. Labelled rows are matched by their labels."""
+def check_longitudes(fitted: Array, asked: Array) -> None:
+    """As a covariate, a longitude must not jump by 360 degrees: among the fitted sites, or from them to others."""
+    if np.ptp(fitted) > 180 > min(np.ptp(fitted % 360), np.ptp((fitted + 180) % 360)):
+        raise ValueError(
+            "The longitude is a covariate, but it jumps by 360 degrees within the region. Write it without a jump: "
+            "from 0 to 360 across the date line, or from -180 to 180 across Greenwich."
+        )
+    if (far := np.abs(asked - (fitted.min() + fitted.max()) / 2) > 180).any():
+        raise ValueError(
+            f"The longitude is a covariate, fitted from {fitted.min():g} to {fitted.max():g}, but X has "
+            f"{asked[far][0]:g}. Add or subtract 360, to write it as in the fit."
+        )
+
+
+def read_maxima(Y: Any, labels: pd.Index | None, n_sites: int) -> Array:
+    """The maxima with one row for each site. Labelled rows are matched by their labels."""
     if Y is None:
         raise ValueError("The model requires Y, the maxima: one row a site and one column a year.")
-    labelled = [
-        isinstance(t, pd.DataFrame) and t.index.is_unique and not t.index.equals(pd.RangeIndex(len(t))) for t in (X, Y)
-    ]
-    if all(labelled) and len(Y) == n_sites and X.index.dtype.kind == Y.index.dtype.kind:
-        if X.index.isin(Y.index).all():
-            Y = Y.loc[X.index]
-        elif X.index.isin(Y.index).any() or X.index.dtype.kind == "O":
-            raise ValueError(
-                f"Y has no row for the sites {X.index.difference(Y.index)[:5].tolist()}. Use Y.reindex(X.index)."
-            )
+    if np.ndim(Y) == 2 and len(Y) == n_sites:
+        Y = in_order(Y, labels, "Y")
     values = as_floats(Y, "Y")
     if values.ndim != 2 or len(values) != n_sites:
         raise ValueError(

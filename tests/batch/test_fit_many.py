@@ -102,3 +102,48 @@ def test_what_has_no_answer():
         result = fit_many(GPDEstimator(12, fixed_shape=0, decluster=1), DAILY)
     assert result.return_level(5, convention="recurrence").isna().tolist() == [True, False, False]
     assert result.return_level(0.001, convention="recurrence").isna().all()
+
+
+@pytest.mark.parametrize("kinds", ["start end", "start water", "start month", "winter month", "fell fell", "period"])
+def test_each_series_keeps_its_own_blocks(kinds):
+    rng, months = np.random.default_rng(0), pd.date_range("1950", periods=720, freq="MS")
+    indexes = {
+        "start": lambda: months[::12],
+        "end": lambda: months[11::12] + pd.Timedelta("30D"),
+        "water": lambda: months[9::12],
+        "month": lambda: months,
+        "winter": lambda: months[months.month < 4],
+        "fell": lambda: months[::12] + pd.to_timedelta(rng.integers(365, size=60), "D"),
+        "period": lambda: months.to_period("M"),
+    }
+    series = [pd.Series(GEV().rvs(len(index), rng), index) for index in (indexes[kind]() for kind in kinds.split())]
+    expected = [GEVRegressor().fit(one).return_level(100) for one in series]
+    assert_allclose(fit_many(GEVRegressor(), series).return_level(100), expected, rtol=1e-6)
+
+
+def test_a_doubtful_rate_is_flagged_and_kept():
+    table = DAILY.assign(summer=DAILY[0].where(DAILY.index.month.isin([6, 7, 8])))
+    with pytest.warns(ConvergenceWarning, match="1 doubtful.*obs_per_year"):
+        result = fit_many(GPDEstimator(2), table)
+    assert result.status.tolist() == ["ok", "ok", "ok", "doubtful"]
+    assert result.converged.all()
+    assert np.isfinite(result.return_level_interval(10)).all()
+
+
+def test_minima_are_not_fitted_as_maxima():
+    minima = pd.Series(Y[:, 0])
+    minima.attrs["tail"] = "lower"
+    with pytest.raises(ValueError, match="tail='lower'"):
+        fit_many(GEVRegressor(), {"a": minima})
+
+
+def test_repeated_rows_and_covariates_missing_with_the_series():
+    table = pd.concat([DAILY, DAILY[:5]])
+    table.iloc[-1, 2] += 1
+    with pytest.warns(ConvergenceWarning, match="1 bad_times"):
+        assert_allclose(fit_many(GPDEstimator(2), table).params[:2], fit_many(GPDEstimator(2), DAILY).params[:2])
+    covariates = pd.DataFrame({"t": np.arange(8000) + 0 * DAILY[1]})
+    single = GPDEstimator(2).fit(covariates, DAILY[1])
+    assert_allclose(fit_many(GPDEstimator(2), DAILY[[1]], covariates).log_likelihood, single.log_likelihood_)
+    with pytest.raises(ValueError, match="NaN"):
+        fit_many(GPDEstimator(2), DAILY, covariates)

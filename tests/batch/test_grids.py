@@ -82,6 +82,23 @@ def test_model_calendars(calendar, days):
         fit_many(GEVRegressor(), monthly).return_level(9),
         fit_many(GEVRegressor(blocks_per_year=12), monthly.values).return_level(9),
     )
+    for gap, run in (("1D", 1), ("72h", 3)):
+        assert fit_many(GPDEstimator(2, decluster=gap), daily).n_events.equals(
+            fit_many(GPDEstimator(2, decluster=run), daily).n_events
+        )
+    weekly = daily.coarsen(time=7, boundary="trim", coord_func="min").max()
+    assert_allclose(
+        fit_many(GEVRegressor(), weekly).return_level(9),
+        fit_many(GEVRegressor(blocks_per_year=days / 7), weekly.values).return_level(9),
+    )
+
+
+@pytest.mark.parametrize("name", ["row", "period", "field", "end", "parameter"])
+def test_a_grid_may_use_the_names_of_the_results(name):
+    grid, X = xr.DataArray(GEV().rvs((200, 3), 0), dims=("time", name)), np.arange(200.0)[:, None]
+    found, expected = fit_many(GEVRegressor(), grid, X), fit_many(GEVRegressor(), grid.values, X)
+    assert_allclose(found.return_level_interval([10, 50], X[:4]), expected.return_level_interval([10, 50], X[:4]))
+    assert_allclose(found.params["scale"], expected.params["scale"])
 
 
 def test_searches_and_bootstraps_under_the_dask_backend(client):

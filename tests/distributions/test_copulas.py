@@ -133,3 +133,11 @@ def test_many_dimensions_against_scipy():
     draws = copula.rvs(200_000, 0)
     assert_allclose(copula.cdf(u), [(draws < point).all(axis=1).mean() for point in u], atol=0.003)
     assert stats.kstest(copula.radial_cdf(draws[:2000]), "uniform").pvalue > 0.01
+
+
+@pytest.mark.parametrize(
+    ("family", "theta"), [("frank", -20), ("frank", -60), ("frank", 60), ("joe", 30), ("gumbel", 30)]
+)
+def test_the_inverse_conditional_never_stalls(family, theta):
+    law, (p, v) = Copula(family, theta), np.random.default_rng(0).random((2, 30_000))
+    assert_allclose(law.conditional(law.inverse_conditional(p, v), v), p, atol=1e-7)

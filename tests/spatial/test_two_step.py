@@ -55,8 +55,12 @@ def test_recovers_the_truth_with_honest_errors():
     assert (np.abs(tables[:, :, 0].mean(axis=0) - [0.5, 1, 0.2, 0.07, 1000, 0.7]) < 0.45 * spread).all()
     assert_allclose(tables[:, :, 1].mean(axis=0), spread, rtol=0.25)
     site = {"lon": -60, "lat": 50, "tide": 3}
-    lower, upper = np.array([fit.return_level_interval(20, site) for fit in fits])[:, :, 0].T
-    assert np.mean((lower < GEV(3.5, 0.2, 0.07).isf(0.05)) & (GEV(3.5, 0.2, 0.07).isf(0.05) < upper)) > 0.85
+    truth = GEV(3.5, 0.2, 0.07).isf(0.05)
+    lower, upper = np.array([fit.return_level_interval(20, site, method="delta") for fit in fits])[:, :, 0].T
+    assert np.mean((lower < truth) & (truth < upper)) > 0.85
+    ends = [fit.return_level_interval(20, site, n_resamples=39, random_state=k) for k, fit in enumerate(fits)]
+    low, high = np.array(ends)[:, :, 0].T
+    assert max((truth < low).sum(), (truth > high).sum()) <= stats.binom.ppf(0.995, 150, 0.025) < (truth > upper).sum()
 
 
 def test_df_is_found_and_units_offsets_and_metrics_agree():

@@ -97,14 +97,18 @@ class Family(ABC):
         target = np.log(w.p / w.q)
         x = np.log(v.p / v.q) + 0 * target * theta
         low, high = np.full(x.shape, -231.0), np.full(x.shape, 231.0)
-        for _ in range(80):
+        for count in range(160):
             u = Unit.from_logit(x)
             h = self.conditional(u, v, theta)
             error = np.log(h.p / h.q) - target
             new = x - error * np.exp(np.log(h.p * h.q / (u.p * u.q)) - self.logpdf(u, v, theta))
             low, high = np.where(error < 0, x, low), np.where(error < 0, high, x)
-            x = np.where((new >= low) & (new <= high), new, (low + high) / 2)
-            if not (np.abs(error) > 1e-7).any():
+            # Newton's steps can cycle inside the bracket, so the slow points bisect every other time.
+            open_ = np.abs(error) > 1e-7
+            x = np.where(
+                (new >= low) & (new <= high) & ~(open_ & (count > 12 and count % 2 == 0)), new, (low + high) / 2
+            )
+            if not open_.any():
                 break
         return Unit.from_logit(x)
 
