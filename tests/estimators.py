@@ -90,7 +90,7 @@ CASES = {
     "SpatialGEV": (
         sx.SpatialGEV("tide", df=10),
         coast,
-        lambda m: [*m.return_level_interval(50)[1], *m.summary()["std_error"]],
+        lambda m: [*m.return_level_interval(50, method="delta")[1], *m.summary()["std_error"]],
     ),
     "BayesianSpatialGEV": (
         sx.BayesianSpatialGEV("tide", n_chains=2, n_warmup=50, n_draws=30, random_state=0),

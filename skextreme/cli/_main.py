@@ -54,12 +54,24 @@ def _parser() -> argparse.ArgumentParser:
     add = parser.add_argument_group("analysis").add_argument
     add("--latitude", type=number, help="of a tide gauge, in degrees north")
     add("--level", type=number, help="the level whose risk to give; default for a gauge: its 100-year level")
-    add("--rise", type=number, nargs="+", action="extend", metavar="MM", help="mm a year; default: 3 and 7")
+    add(
+        "--rise",
+        type=number,
+        nargs="+",
+        action="extend",
+        metavar="MM",
+        help="mm a year, in place of a gauge's trend; default: 3 and 7",
+    )
     add("--units", choices=MILLIMETRES, help="of the values, if the file does not state them")
     add("--periods", type=number, nargs="+", default=[2, 10, 50, 100], metavar="YEARS", help="default: 2 10 50 100")
     add("--kind", choices=KINDS, help="default: judged from the time step and the tide")
     add("--obs-per-year", type=number, metavar="N", help="for a whole series without dates")
     add("--year-start", type=int, default=1, metavar="MONTH", help="the month in which a year of maxima starts")
+    add("--min-coverage", type=number, default=0.8, metavar="SHARE", help="for a year's maximum to count; default: 0.8")
+    add("--blocks-per-year", type=number, metavar="N", help="for maxima whose dates do not show it")
+    add(
+        "--shape-prior", action="store_true", help="steady the GEV's and GPD's shape with Martins and Stedinger's prior"
+    )
     add("--method", choices=("auto", "skew_surge", "skew_t"), default="auto", help="of the flood model")
     add("--resamples", type=int, default=100, metavar="N", help="for the flood model's intervals; default: 100")
     add("--jobs", type=int, metavar="N", help="processes for those resamples")
@@ -85,7 +97,7 @@ def _say(message: str) -> None:
 
 
 def _run(options: argparse.Namespace) -> None:
-    options.rise, options.bar = options.rise or [3.0, 7.0], int(sys.stderr.isatty() and not options.quiet)
+    options.bar = int(sys.stderr.isatty() and not options.quiet)
     if options.resamples < 2 or min(options.periods) <= 1:
         raise ValueError("--resamples must be at least 2, and every one of --periods more than 1 year.")
     if options.report is not None:

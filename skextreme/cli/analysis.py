@@ -7,12 +7,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from skextreme.exceptions import CoverageWarning, warn
+from skextreme.exceptions import CoverageWarning, collect_warnings, warn
 from skextreme.flood import FloodRiskModel, Scenario
 from skextreme.io.units import MILLIMETRES
 from skextreme.maxima import GEVRegressor
 from skextreme.peaks import GPDEstimator
 from skextreme.series import block_maxima
+from skextreme.series.block_length import blocks_per_year
 from skextreme.series.clusters import Observations
 from skextreme.series.times import DAY, HOUR, decimal_years, observed_durations, ticks, usual_step
 from skextreme.tide import TideModel
@@ -97,8 +98,29 @@ def _optional(name: str, step: Callable[[], None]) -> None:
         warn(f"No {name} was fitted. {error}", CoverageWarning)
 
 
+def _prior(options: Any) -> str | None:
+    return "martins_stedinger" if options.shape_prior else None
+
+
+def _annual(series: pd.Series, options: Any) -> pd.Series:
+    return block_maxima(series, year_start=options.year_start, min_coverage=options.min_coverage)
+
+
+def _maxima(analysis: Analysis, options: Any) -> None:
+    """One GEV cannot describe months of every season, so take annual maxima of them where there are enough."""
+    maxima = analysis.series
+    if options.blocks_per_year is None and len(maxima) >= 120 and maxima.index.dtype.kind == "M":
+        with collect_warnings():
+            monthly = blocks_per_year("auto", maxima) == 12
+        if monthly:
+            maxima, analysis.facts["blocks"] = _annual(maxima, options), "monthly"
+    _gev(analysis, maxima, options)
+
+
 def _gev(analysis: Analysis, maxima: pd.Series, options: Any) -> None:
-    _add(analysis, "GEV", GEVRegressor().fit(maxima), options)
+    blocks = options.blocks_per_year if analysis.kind == "maxima" else None
+    model = GEVRegressor(shape_prior=_prior(options), blocks_per_year="auto" if blocks is None else blocks)
+    _add(analysis, "GEV", model.fit(maxima), options)
     analysis.facts["maxima"] = len(maxima)
     if analysis.kind != "gauge" and maxima.index.name is not None and maxima.index.is_unique and len(maxima) <= 5000:
         analysis.facts |= {"trend": sen_slope(maxima).slope, "trend_p_value": mann_kendall(maxima).pvalue}
@@ -110,12 +132,13 @@ def _series(analysis: Analysis, options: Any, progress: Callable[[str], None]) -
     series, dated = analysis.series, isinstance(analysis.series.index, pd.DatetimeIndex)
     if dated:
         progress("Fitting a GEV to the annual maxima")
-        _optional("GEV", lambda: _gev(analysis, block_maxima(series, year_start=options.year_start), options))
+        _optional("GEV", lambda: _gev(analysis, _annual(series, options), options))
     progress("Choosing a threshold, and fitting a GPD to the storms above it")
     per_year = options.obs_per_year or len(series) / (Observations.of(series).years() or np.inf)
 
     def peaks() -> None:
-        model = GPDEstimator("auto", decluster="72h" if per_year > 300 else None, obs_per_year=options.obs_per_year)
+        gap = "72h" if per_year > 300 else None
+        model = GPDEstimator("auto", decluster=gap, obs_per_year=options.obs_per_year, shape_prior=_prior(options))
         _add(
             analysis,
             "GPD",
@@ -143,7 +166,7 @@ def _gauge(analysis: Analysis, options: Any, progress: Callable[[str], None]) ->
     year, trend = flood.last_year_, flood.trend_
     analysis.facts |= {"trend": trend, "year": year, "method": flood.method_}
     level_now = series - trend * (decimal_years(ticks(series.index)) - year - 0.5)
-    _optional("GEV", lambda: _gev(analysis, block_maxima(level_now, year_start=options.year_start), options))
+    _optional("GEV", lambda: _gev(analysis, _annual(level_now, options), options))
     progress(f"Resampling the years {options.resamples} times, for intervals")
     _add(
         analysis,
@@ -163,8 +186,15 @@ def _gauge(analysis: Analysis, options: Any, progress: Callable[[str], None]) ->
         return
     progress("Compounding the next century")
     level = float(flood.return_level(100)) if options.level is None else options.level
-    scenarios = [Scenario(rise / MILLIMETRES[analysis.units]) for rise in options.rise]
-    for rise, chance in zip(options.rise, flood.flood_probability(level, year + 1, year + 101, scenarios)):
+    rises, unit = options.rise or [3.0, 7.0], MILLIMETRES[analysis.units]
+    if trend * unit > 1.01 * max(rises):
+        warn(
+            f"Each rise replaces the record's own trend of {trend * unit:.1f} mm a year, so all are slowdowns. "
+            "Give --rise, with land movement included.",
+            CoverageWarning,
+        )
+    scenarios = [Scenario(rise / unit) for rise in rises]
+    for rise, chance in zip(rises, flood.flood_probability(level, year + 1, year + 101, scenarios)):
         analysis.chances.append(
             {"level": level, "rise_mm_per_year": rise, "from": year + 1, "to": year + 100, "probability": chance}
         )
@@ -178,9 +208,14 @@ def analyse(series: pd.Series, options: Any, progress: Callable[[str], None]) ->
             f"The file states its units as {stated}, but they are taken as {options.units}, as asked.", CoverageWarning
         )
     analysis = Analysis(series, options.kind or _kind(series, options), options.units or stated)
+    if options.rise and analysis.kind != "gauge":
+        raise ValueError(
+            f"--rise needs a tide gauge with hourly values, but this is {KINDS[analysis.kind]}. Leave it out, and "
+            "add the rise to the levels."
+        )
     _describe(analysis)
     if analysis.kind == "maxima":
-        _gev(analysis, series, options)
+        _maxima(analysis, options)
     else:
         (_gauge if analysis.kind == "gauge" else _series)(analysis, options, progress)
     return analysis

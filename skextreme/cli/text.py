@@ -31,8 +31,8 @@ def facts(analysis: Analysis, title: str) -> dict[str, str]:
     found, units, name = analysis.facts, analysis.units or "units", analysis.series.name
     lines = {"Record": title + (f", column {name}" if name else "")}
     blocks = getattr(analysis.models.get("GEV"), "blocks_per_year_", 1)
-    kind = KINDS[analysis.kind].replace("block", "annual" if blocks == 1 else f"{blocks:g}-a-year")
-    lines["Read as"] = f"{kind}; {found['values']:,} values in {analysis.units or 'unstated units'}"
+    kind = KINDS[analysis.kind].replace("block", found.get("blocks", "annual" if blocks == 1 else f"{blocks:g}-a-year"))
+    lines["Read as"] = f"{kind}; {found['values']:,} values ({analysis.units or 'units not stated'})"
     if "start" in found:
         lines |= {"Span": f"{found['start']} to {found['end']}", "Coverage": f"{found['coverage']:.1%}"}
     if "trend_p_value" in found:
@@ -41,7 +41,9 @@ def facts(analysis: Analysis, title: str) -> dict[str, str]:
         lines["Trend"] = f"{found['trend']:+.3g} {units} a year in the mean level"
     if "GEV" in analysis.models:
         detrended = ", brought to the last year's mean level" * (analysis.kind == "gauge")
-        lines["GEV"] = f"{found['maxima']} maxima{detrended}; shape {analysis.models['GEV'].shape_:.2f}"
+        lines["GEV"] = (
+            f"{found['maxima']} {'annual ' * (blocks == 1)}maxima{detrended}; shape {analysis.models['GEV'].shape_:.2f}"
+        )
     if "threshold" in found:
         lines["GPD"] = (
             f"{found['storms']} storms above {found['threshold']:.4g}; shape {analysis.models['GPD'].shape_:.2f}"
@@ -64,7 +66,8 @@ def chances(analysis: Analysis) -> list[str]:
     """A sentence for each chance of passing the chosen level."""
     sentences = []
     for found in analysis.chances:
-        level = f"{_show(found['level'], _decimals(analysis))} {analysis.units or ''}".strip()
+        decimals = max(_decimals(analysis), 2 * (abs(found["level"]) < 10))
+        level = f"{_show(found['level'], decimals)} {analysis.units or ''}".strip()
         if "period" in found:
             sentences.append(f"Return period of {level}, by the {found['model']}: {_show(found['period'], 1)} years")
         else:

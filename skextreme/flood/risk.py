@@ -13,6 +13,7 @@ from skextreme._base import Estimator
 from skextreme._resampling import Resampling, percentile_interval
 from skextreme._typing import Array, Seed
 from skextreme._validation import check_number
+from skextreme.exceptions import CoverageWarning, DataQualityWarning, collect_warnings, warn
 from skextreme.flood._scenario import Scenario
 from skextreme.flood.levels import solve_level, total_rate
 from skextreme.flood.record import AnnualMeans
@@ -60,7 +61,8 @@ def _resampled(size: int, seed: Any, model: "FloodRisk", question: str, argument
             except ValueError:  # The draw lacks a season.
                 if attempt == 99:
                     raise
-        answers.append(np.asarray(getattr(other, question)(**arguments)))
+        with collect_warnings():  # The estimate itself has given them.
+            answers.append(np.asarray(getattr(other, question)(**arguments)))
     return answers
 
 
@@ -75,6 +77,7 @@ class FloodRisk(Estimator):
     _surge_: Any
     _annual_: AnnualMeans
     _trend_fitted_: bool
+    _spread_: float
 
     def _span(self, start: Any, end: Any) -> Array:
         check_is_fitted(self)
@@ -84,7 +87,19 @@ class FloodRisk(Estimator):
                 f"end must come after start, by at most {_LONGEST_YEARS} years; got {start!r} and {end!r}. "
                 "A year means its first day, so 2030 alone is start=2030, end=2031."
             )
+        if (year := int(year_numbers(span)[0])) < self._annual_.years[0] - 200:
+            warn(f"The year {year} is centuries before the record. Give years in full, as in 2050.", CoverageWarning)
         return span
+
+    def _check_rise(self, scenario: Scenario | None) -> None:
+        """Monthly maxima spread over some decimetres everywhere, which shows a rise in the wrong units."""
+        rise = None if scenario is None else scenario.rise
+        if isinstance(rise, float) and rise not in (0, self._sea_.trend) and not 1e-3 < abs(rise) / self._spread_ < 1:
+            warn(
+                f"A rise of {rise:g} a year is implausible beside monthly maxima that spread over {self._spread_:.2g}. "
+                "It must be in the record's units: 7 mm a year is 0.007 in metres and 0.7 in centimetres.",
+                DataQualityWarning,
+            )
 
     def _tick(self, time: Any) -> int:
         if isinstance(time, numbers.Real):
@@ -101,6 +116,7 @@ class FloodRisk(Estimator):
         scenarios = [scenario] if several is None else several.values()
         answers = []
         for one in scenarios:
+            self._check_rise(one)
             exposure = self._surge_.exposure(self._sea_.at(tick, one, tide).during(*span))
             if not len(exposure.tick):
                 raise ValueError(

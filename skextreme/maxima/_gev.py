@@ -9,6 +9,7 @@ from skextreme._typing import Array
 from skextreme._validation import as_sample, as_weights
 from skextreme._weighted import standard_deviation
 from skextreme.distributions import GEV
+from skextreme.maxima import checks
 from skextreme.regression.base import as_target, check_tail
 from skextreme.regression.covariates import Covariates, check_rows
 from skextreme.regression.uncertainty import UncertainRegressor
@@ -102,6 +103,11 @@ class GEVRegressor(UncertainRegressor):
         weights = as_weights(sample_weight, len(values))
         self._fit_events(sign * values, weights, rows, columns)
         self._spread_ = standard_deviation(values, weights)
+        checks.warn_of_short_blocks(self.params_.get("shape", 0.0), self.converged_, self.blocks_per_year_)
+        # With a prior or a fixed shape, the user has chosen not to follow the data.
+        if self.converged_ and self._maximises_likelihood() and list(self.params_) == ["loc", "scale", "shape"]:
+            count = len(values) if weights is None else min(weights.sum(), len(values))
+            checks.warn_of_record(self._y_, count, self.params_, sign, self.blocks_per_year_)
         return self
 
     def score_samples(self, X: Any, y: Any = None) -> Array:

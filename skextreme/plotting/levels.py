@@ -65,6 +65,7 @@ class ReturnLevelDisplay(Display):
             periods = 1 + np.geomspace(
                 max(least - 1, 0.1), max(499, 10 * least), 20 if isinstance(model, FloodRiskModel) else 40
             )
+            periods = np.union1d(periods, [100]) if periods[0] < 100 else periods
         columns = {"level": chain.method("return_level")(periods, X, convention=convention)}
         if np.size(columns["level"]) != len(periods):
             raise ValueError("Give one row of X; for many, use LevelsOverTimeDisplay.")
@@ -97,6 +98,12 @@ class ReturnLevelDisplay(Display):
             ax.set_ylim(np.nanmin(everything) - pad, np.nanmax(everything) + pad)
         if len(shown):
             ax.plot(shown, label="Observed", **POINTS)
+        if 100 in curve.index:
+            row = curve.loc[[100]].iloc[0]
+            digits = int(np.clip(2 - np.floor(np.log10(np.ptp(core) or 1)), 0, 12))
+            level, *band = (f"{value:,.{digits}f}" for value in row)
+            label = f"100 years: {level}" + (f" ({' to '.join(band)})" if band else "")
+            ax.plot(100, row["level"], "D", color="C3", label=label)
         period_axis(ax)
         ax.set_ylabel("Return level")
 

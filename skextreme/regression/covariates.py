@@ -102,6 +102,12 @@ class Covariates:
                     "Pass X, with one row for each case that you want."
                 )
             return np.empty((1, 0))
+        if isinstance(X, numbers.Number):
+            wanted = f"such as {{{self.names[0]!r}: {X}}}" if self.names else "but this model has no covariates"
+            raise ValueError(
+                f"X is the number {X}. It must be a table of covariates, {wanted}. Give several periods or levels "
+                "as a list, and options such as confidence by name."
+            )
         if not self.names and (not hasattr(estimator, "n_features_in_") or isinstance(X, pd.DataFrame | Mapping)):
             return np.empty((len(as_covariate_table(X) if isinstance(X, Mapping) else np.atleast_1d(X)), 0))
         table = as_covariate_table(X)

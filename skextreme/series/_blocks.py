@@ -13,6 +13,7 @@ from skextreme._validation import check_option
 from skextreme.exceptions import CoverageWarning, warn
 from skextreme.series.times import (
     DAY,
+    YEAR,
     as_series,
     month_numbers,
     month_ticks,
@@ -43,11 +44,13 @@ def block_table(series: pd.Series, block: str, year_start: int, tail: str) -> pd
     check_option("block", block, BLOCKS_PER_YEAR)
     sign, length = tail_sign(tail), 12 // BLOCKS_PER_YEAR[block]
     tick, wall = ticks(series.index), np.maximum.accumulate(ticks(series.index.tz_localize(None)))
-    if usual_step(tick) > 31 * length * DAY:
+    if (step := usual_step(tick)) > 31 * length * DAY:
         raise ValueError(
-            f"The record has a value every {usual_step(tick) / DAY:.0f} days, which is longer than a {block}. "
+            f"The record has a value every {step / DAY:.0f} days, which is longer than a {block}. "
             "Use longer blocks, or fit the values as they are."
         )
+    if length == 12 and step > 200 * DAY and np.abs((np.diff(tick) / YEAR + 0.5) % 1 - 0.5).max() > 0.1:
+        raise ValueError("The record has about one value a year, so it holds annual maxima already. Fit it as it is.")
     month = (year_numbers(wall, year_start) - 1970) * 12 + year_start - 1 if length == 12 else month_numbers(wall)
     number = (month - month[0]) // length
     edges = month_ticks(month[0] + length * np.arange(number[-1] + 2))
@@ -105,11 +108,15 @@ def block_maxima(
             "Use a longer record or shorter blocks, or lower min_coverage."
         )
     dropped = {f"{t.year:04d}-{t.month:02d}": float(share) for t, share in table["coverage"][~keep].items()}
-    partial = [f"{start} ({share:.0%})" for start, share in dropped.items() if share > 0]
+    partial = [f"{start} ({min(share, min_coverage - 0.01):.0%})" for start, share in dropped.items() if share > 0]
     if partial:
+        signed = tail_sign(tail) * table["value"]
+        top = signed[~keep].max()
+        rank = 1 + (signed[keep] > top).sum()
+        lost = f" They hold {tail_sign(tail) * top:g}, which would rank {rank}." * int(rank <= 1 + 0.1 * keep.sum())
         warn(
             f"Dropped {len(partial)} {block}(s) with coverage below {min_coverage:.0%}, starting "
-            f"{', '.join(partial[:8])}{', ...' * (len(partial) > 8)}. Lower min_coverage to keep them.",
+            f"{', '.join(partial[:8])}{', ...' * (len(partial) > 8)}.{lost} Lower min_coverage to keep them.",
             CoverageWarning,
         )
     result = table["value"][keep].rename(series.name)

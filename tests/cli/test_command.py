@@ -94,3 +94,21 @@ def test_a_mistake_gets_one_line(arguments, cause, tmp_path, monkeypatch, capsys
     out, err = capsys.readouterr()
     assert (bool(stop.value.code), out, err.count("\n")) == (True, "", 1)
     assert cause in err
+
+
+def test_monthly_maxima_become_annual_ones(run):
+    months = pd.Series(np.random.default_rng(0).gumbel(size=600), pd.date_range("1950", periods=600, freq="MS"))
+    found = run(months)
+    assert (found["maxima"], found["blocks"]) == (50, "monthly")
+    assert found["return_levels"] == run(months.resample("YS").max())["return_levels"]
+    assert run(months, "--blocks-per-year", "12")["maxima"] == 600
+    assert run(months, "--shape-prior")["return_levels"] != found["return_levels"]
+    assert run(months[6:], "--min-coverage", "0.4")["maxima"] == 50
+
+
+def test_a_rise_is_never_ignored_and_a_slowdown_is_named(run, short_gauge, tmp_path, capsys):
+    steep = (short_gauge + np.linspace(0, 0.3, len(short_gauge))).rename("level_m")
+    assert any("slowdowns" in warning for warning in run(steep, *QUICK)["warnings"])
+    port_pirie().to_csv(tmp_path / "maxima.csv")
+    assert main([str(tmp_path / "maxima.csv"), "--rise", "5"]) == 1
+    assert "--rise needs a tide gauge" in capsys.readouterr().err

@@ -8,7 +8,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 from skextreme import FloodRiskModel, Scenario
-from skextreme.exceptions import DataQualityWarning
+from skextreme.exceptions import CoverageWarning, DataQualityWarning
 
 
 @pytest.fixture(scope="module", params=["skew_surge", "skew_t"])
@@ -100,3 +100,12 @@ def test_bad_questions(model):
             call()
     with pytest.warns(DataQualityWarning, match="counted twice"):
         model.return_level(10, 2050, Scenario({1990: 0, 2100: 1.0}))
+
+
+def test_slips_in_units_and_years_are_named(short_gauge):
+    model = FloodRiskModel(46, method="skew_surge").fit(100 * short_gauge)
+    for rise in (0.007, 70):
+        with pytest.warns(DataQualityWarning, match="record's units"):
+            model.return_level(10, 2050, Scenario(rise))
+    with pytest.warns(CoverageWarning, match="in full"):
+        model.return_level(10, 50)

@@ -68,3 +68,15 @@ def test_duplicates_must_agree():
 def test_bad_records(series, error, cause):
     with pytest.raises(error, match=cause):
         block_maxima(series)
+
+
+def test_dated_annual_peaks_are_not_thinned():
+    days = pd.to_timedelta(np.random.default_rng(0).integers(365, size=40), "D")
+    with pytest.raises(ValueError, match="annual maxima already"):
+        block_maxima(pd.Series(1.0, pd.date_range("1950", periods=40, freq="YS-OCT") + days))
+
+
+def test_the_loss_of_a_large_value_is_named():
+    series = pd.Series(np.linspace(1, 0, 3000), pd.date_range("1999-03-16", periods=3000))
+    with pytest.warns(CoverageWarning, match=r"1999-01 \(79%\).*They hold 1, which would rank 1"):
+        block_maxima(series)
