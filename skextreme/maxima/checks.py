@@ -6,7 +6,7 @@ from skextreme._typing import Array
 from skextreme.exceptions import DataQualityWarning, ImplausibleFitWarning, warn
 from skextreme.regression.diagnosis import IMPLAUSIBLE_SHAPE
 
-_SURPRISE = 1e-3
+_SURPRISE = 5e-3
 
 
 def warn_of_short_blocks(shape: float, converged: bool, per_year: float) -> None:
