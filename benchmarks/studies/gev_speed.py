@@ -1,7 +1,9 @@
 """GEV fits to seeded samples of 60 with location 3, scale 0.3 and shape 0.1. Peers fit the first 200, as do our
 single fits; a peer that raises an error is compared on the others. `fit_many` fits 100,000 and then a million.
-The regression has five covariates in the location. Times are the best of several runs; beside the million, a run
+The regression has five covariates in the location. Times are the best of several runs; beside a million, a run
 is ten fits of 100,000."""
+
+from functools import partial
 
 import numpy as np
 
@@ -11,11 +13,20 @@ from skextreme import GEVRegressor, fit_many
 from skextreme.distributions import GEV
 
 
+def in_turn(functions, repeats):
+    """The best time of each. Taking turns spreads the machine's slow spells over all."""
+    return np.min([[timed(function)[0] for function in functions] for _ in range(repeats)], axis=0)
+
+
+def tenfold(function):
+    return lambda: [function() for _ in range(10)]
+
+
 def regression(n):
     rng = np.random.default_rng(0)
     X = rng.normal(size=(n, 5))
     y = GEV(X.sum(axis=1), 1, 0.1).rvs(random_state=rng)
-    return timed(lambda: GEVRegressor().fit(X, y), 3)[0]
+    return lambda: GEVRegressor().fit(X, y)
 
 
 def run():
@@ -35,20 +46,19 @@ def run():
             time = fit(few[fine])[0]
         yield speed_row("One fit", single / 200, f"{name} ({(~fine).sum()} errors)", time / fine.sum())
         yield speed_row("Per series of 100,000", batch / 100_000, name, time / fine.sum())
-    both = timed(lambda: fit_many(GEVRegressor(), Y, n_jobs=2), 7)[0]
-    yield "100,000 series on two cores", f"{seconds(both)}, {batch / both:.2f} times as fast as one", ""
+    one, both = in_turn([partial(fit_many, GEVRegressor(), Y, n_jobs=n_jobs) for n_jobs in (1, 2)], 25)
+    yield "100,000 series on two cores", f"{seconds(both)}, {one / both:.2f} times as fast as one", ""
     yield (
         "Profile intervals, per series",
         seconds(timed(lambda: fit_many(GEVRegressor(), Y[:, :5000]).return_level_interval(100))[0] / 5000),
         "",
     )
-    time, result = timed(lambda: fit_many(GEVRegressor(), million), 3)
-    tenth = timed(lambda: [fit_many(GEVRegressor(), Y) for _ in range(10)], 3)[0] / 10
-    extra = peak_mb(lambda: fit_many(GEVRegressor(), million)) - result._table.nbytes / 1e6
+    time, ten = in_turn([lambda: fit_many(GEVRegressor(), million), tenfold(lambda: fit_many(GEVRegressor(), Y))], 3)
+    extra = peak_mb(lambda: fit_many(GEVRegressor(), million)) - 10 * result._table.nbytes / 1e6
     yield (
         "A million series",
-        f"{seconds(time)}, {time / tenth:.1f} times 100,000; {extra:.0f} MB beyond input and output",
+        f"{seconds(time)}, {10 * time / ten:.1f} times 100,000; {extra:.0f} MB beyond input and output",
         "",
     )
-    small, large = regression(100_000), regression(1_000_000)
-    yield "Regression on a million rows", f"{seconds(large)}, {large / small:.1f} times 100,000", ""
+    ten, large = in_turn([tenfold(regression(100_000)), regression(1_000_000)], 7)
+    yield "Regression on a million rows", f"{seconds(large)}, {10 * large / ten:.1f} times 100,000", ""

@@ -8,6 +8,11 @@ import numpy as np
 from skextreme._typing import Array
 
 
+def _blocks(X: Array) -> list[slice]:
+    """Runs of rows that stay in the cache, so that the work grows no faster than their number."""
+    return [slice(top, top + 8192) for top in range(0, len(X), 8192)]
+
+
 @dataclass(frozen=True)
 class Design:
     """Maps some columns of a table of covariates to an intercept and uncorrelated columns of unit spread."""
@@ -19,12 +24,15 @@ class Design:
     @classmethod
     def learn(cls, X: Array, columns: Sequence[int], names: Sequence[str], weights: Array | None = None) -> "Design":
         """Standardise ``X[:, columns]``, and refuse columns that carry nothing new."""
-        chosen = X[:, columns]
         share = np.full(len(X), 1 / len(X)) if weights is None else weights / weights.sum()
-        centre = share @ chosen
-        centred = (chosen - centre) * np.sqrt(share)[:, None]
-        spread = np.sqrt((centred**2).sum(axis=0))
-        triangle = np.asarray(np.linalg.qr(centred, mode="r"))
+        centre, triangle = (
+            np.sum([share[rows] @ X[rows, columns] for rows in _blocks(X)], axis=0),
+            np.empty((0, len(columns))),
+        )
+        for rows in _blocks(X):
+            centred = (X[rows, columns] - centre) * np.sqrt(share[rows])[:, None]
+            triangle = np.asarray(np.linalg.qr(np.vstack([triangle, centred]), mode="r"))
+        spread = np.sqrt((triangle**2).sum(axis=0))
         for k, column in enumerate(columns):
             if spread[k] <= 1e-13 * abs(centre[k]):
                 raise ValueError(
@@ -40,8 +48,9 @@ class Design:
 
     def matrix(self, X: Array) -> Array:
         """The standardised design, of shape (n_rows, 1 + n_columns)."""
-        result = np.ones((len(X), 1 + len(self.columns)))
-        result[:, 1:] = (X[:, self.columns] - self.centre) @ self.rotation
+        result = np.empty((len(X), 1 + len(self.columns)))
+        for rows in _blocks(X):
+            result[rows, 0], result[rows, 1:] = 1.0, (X[rows, self.columns] - self.centre) @ self.rotation
         return result
 
     def to_user(self) -> Array:
