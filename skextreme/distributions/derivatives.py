@@ -12,7 +12,7 @@ import numpy as np
 from skextreme._typing import Array
 from skextreme.distributions.special import t_log_kernel, t_logcdf, t_logpdf
 
-_CACHED_VALUES = 65_536
+_CACHED_VALUES = 131_072  # Smaller blocks are no quicker, and make threads queue for the interpreter more often.
 NEAR_ZERO = 1e-3
 """Formulas that divide by the shape lose over six digits of a second derivative below this, and give way to series."""
 
