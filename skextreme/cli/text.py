@@ -14,6 +14,8 @@ _METHODS = {"skew_surge": "skew surge", "skew_t": "hourly skew-t"}
 def _decimals(analysis: Analysis) -> int:
     """Enough to show a hundredth of the levels' spread."""
     spread = max(float(np.ptp(table["level"])) for table in analysis.levels.values()) or float(analysis.series.std())
+    # Under a wild tail that would leave the short periods without digits.
+    spread = min(spread, 5 * float(np.ptp(analysis.series.quantile([0.05, 0.95]))) or spread)
     return int(np.clip(2 - math.floor(math.log10(spread * 1.5)), 0, 12))
 
 

@@ -10,7 +10,7 @@ import pandas as pd
 
 from skextreme._validation import check_option
 from skextreme.exceptions import DataQualityWarning, ReadError, warn
-from skextreme.io import agencies
+from skextreme.io import agencies, columns
 from skextreme.io.layout import Layout
 from skextreme.io.source import DAMAGE, Source
 from skextreme.io.table import Options, read_table
@@ -48,7 +48,8 @@ def _tidy(series: pd.Series, nulls: list[Any]) -> pd.Series:
     if clash.any():
         raise ReadError(
             f"{clash.sum()} duplicate time(s) have conflicting values; the first is {series.index[clash][0]}. Keep one "
-            "site and one value for each time. If these are clock changes, give the zone with tz= (--tz)."
+            "site and one value for each time, and write any time of day in one cell, as in 14:30. If these are clock "
+            "changes, give the zone with tz= (--tz)."
         )
     return series[~repeated]
 
@@ -63,13 +64,14 @@ def _read(source: Source, options: Options, zone: Any) -> tuple[pd.Series, dict[
     value = None if options.column is None else layout.find(options.column, "column")
     known = agencies.recognise(lines, layout, value)
     value = known.value if value is None else value
-    roles = known.roles or layout.time_columns(options.time_column, value)
-    if "year" in roles and "month" not in roles and len(roles) > 1:
-        raise ReadError("The table has a year and a day or hour, but no month. Give it one column of dates.")
-    value = layout.value_column(roles) if value is None else value
+    roles = known.roles or columns.time_columns(layout, options.time_column, value, options.date_format is not None)
+    value = columns.value_column(layout, roles) if value is None else value
+    columns.check_header(layout, roles, value)
     series = read_table(source, layout, options, roles, value, known.keep).rename(
         known.name or (layout.names[value] if layout.has_header else None)
     )
+    if series.index.dtype.kind == "M" and series.index[0] > series.index[-1]:
+        series = series.iloc[::-1]  # The hour that a clock change repeats is told apart by its order.
     series.index = _in_zone(_in_zone(series.index, known.zone), zone)
     return series, {"units": units_in(str(series.name))} | known.attrs, [known.null]
 

@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from skextreme.exceptions import DataQualityWarning, ReadError, warn
+from skextreme.io.columns import value_column
 from skextreme.io.layout import Layout
 
 _CANADIAN_ZONES = {"UTC": 0, "GMT": 0, "NST": -3.5, "AST": -4, "EST": -5, "CST": -6, "MST": -7, "PST": -8}
@@ -92,7 +93,7 @@ def recognise(lines: list[str], layout: Layout, column: int | None) -> Format:
     if layout.names[:2] == ["Date Time", "Water Level"]:
         return Format({"source": "NOAA CO-OPS"}, value=1)
     if {"STATION", "DATE"} <= set(layout.names):
-        flags = f"{layout.names[layout.value_column({}) if column is None else column]}_ATTRIBUTES"
+        flags = f"{layout.names[value_column(layout, {}) if column is None else column]}_ATTRIBUTES"
         keep = (layout.names.index(flags), _passed_checks) if flags in layout.names else None
         return Format({"source": "NOAA NCEI"}, null=-9999, keep=keep)
     return Format()

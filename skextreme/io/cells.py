@@ -47,6 +47,12 @@ def kind_of(cell: str) -> str:
     return "clock" if re.fullmatch(_CLOCK, cell, re.I) else "number" if _NUMBER.fullmatch(cell) else "text"
 
 
+def first_year(cell: str) -> str:
+    """The year of WY1990, or of a winter such as 1990/91 or 1990-1991. Other text is left as it is."""
+    found = re.fullmatch(r"(?i:wy ?)?(\d{4})(?:[-/\u2013](\d\d|\d{4}))?", cell)
+    return found[1] if found and str(int(found[1]) + 1).endswith(found[2] or "") else cell
+
+
 def numbers(cells: pd.Series) -> Readings:
     """Readings with a decimal point and with a decimal comma; the other mark may then group thousands."""
     codes, distinct = pd.factorize(cells)
@@ -100,6 +106,8 @@ def times(cells: pd.Series, form: str | None) -> Readings:
         known = (days > 60) & (days < 1e6)  # Excel's calendar is wrong before March 1900.
         seconds = np.round(np.where(known, days, 0) * 86_400).astype("timedelta64[s]")
         return {"year first": (np.datetime64("1899-12-30", "us") + seconds, known)}
+    if form is None and re.fullmatch(r"\d{6}", cells.iloc[0]):
+        cells = cells.str.replace(r"^(1[6-9]\d\d|2[01]\d\d)(\d\d)$", r"\1-\2", regex=True)
     if form is not None or re.match(r"\d{4}", cells.iloc[0]):
         values = _to_datetime(cells, form or "ISO8601")
         if form is not None or not np.isnat(values).any():
@@ -111,7 +119,7 @@ def times(cells: pd.Series, form: str | None) -> Readings:
         .str.lower()
         .str.replace(r"^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*|(?<=\d)(?:st|nd|rd|th)", "", regex=True)
     )
-    text = text.str.replace(_MONTH, r"\1", regex=True).str.replace(r"[-/.,\s]+", " ", regex=True).str.strip()
+    text = text.str.replace(_MONTH, r" \1 ", regex=True).str.replace(r"[-/.,\s]+", " ", regex=True).str.strip()
     text = text.str.replace(r"^(\d{4})(\d\d)(\d\d)$", r"\1 \2 \3", regex=True)
     text = text.where(text.str.contains(r"\b\d{4}\b"), "")  # Two digits do not say the century.
     result = {}

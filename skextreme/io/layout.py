@@ -1,4 +1,4 @@
-"""Find the table in a text: its separator, header, and the columns that hold times and values."""
+"""Find the table in a text: its separator, its header and the kind of each column."""
 
 import csv
 import re
@@ -11,22 +11,12 @@ from skextreme.io.cells import kind_of
 from skextreme.io.units import units_in
 
 WHITESPACE = r"\s+"
-_PARTS = {
-    "year": r"(water |hydrological |calendar )?(year|yr|yy|yyyy)s?|wy|jahr|jaar|ann[eé]e|a[ñn]o|anno",
-    "month": "month|mon|mo|monat|maand|mois|mes",
-    "day": "day|dy|dd|tag|dag|jour|d[ií]a",
-    "hour": "hour|hr|hh|stunde|uur|heure|hora",
-    "minute": "minute|mi|mn",
-}
-_TIME_WORDS = r"\b(time|date|datetime|timestamp|datum|zeit|tijd|fecha)\b"
-_NOT_VALUES = (
-    r"\b(flags?|quality|qc|sigma|code|cd|id|attributes|index)\b"
-    r"|^(station|site|lat|latitude|lon|longitude|elevation|[ilofr]|o or i.*|station (no|number))$"
-)
+_RULES = r"[-=_+|\s]+|sep=.|(\d*[sdn]\t)+\d*[sdn]\s*"  # The last is the row of formats in a USGS table.
 _MOST_COLUMNS = 5000
 
 
-def _words(name: str) -> str:
+def words(name: str) -> str:
+    """A name in lower case, without punctuation."""
     return " ".join(re.findall(r"[^\W_]+", name.lower()))
 
 
@@ -43,7 +33,7 @@ def _has_decimal_commas(lines: list[str], body: list[str], decimal: str | None) 
     """Whether the one comma in each row is inside a number: alone under a one-word header, or after spaces."""
     if all(re.fullmatch(r"\s*[-+]?\d+(,\d+)?\s*", line) for line in body):
         first = next(line.strip() for line in lines if line.strip())
-        return decimal == "," or ("," not in first and kind_of(first) == "text" and not _counts_years(body))
+        return decimal == "," or ("," not in first and kind_of(first) == "text" and not counts_years(body))
     spaced = all(re.fullmatch(r"[^,]*\d +[-+]?\d+(,\d+)?\s*", line) for line in body)
     return spaced and not any(re.search("[a-zA-Z]", line) for line in body)
 
@@ -59,7 +49,8 @@ def _separator(lines: list[str], decimal: str | None) -> str:
     return "\t"
 
 
-def _counts_years(cells: list[str]) -> bool:
+def counts_years(cells: list[str]) -> bool:
+    """Whether the cells start with years, few of them repeated."""
     found = [re.match(r"\s*(\d{3,4})(\.0*)?(\D|$)", cell) for cell in cells]
     years = [int(match[1]) for match in found if match]
     return (
@@ -68,12 +59,6 @@ def _counts_years(cells: list[str]) -> bool:
         and max(years) <= 2500
         and len(set(years)) > 0.8 * len(years)
     )
-
-
-def _is_winter(cell: str) -> bool:
-    """Such as 1990/91 or 1990-1991."""
-    found = re.fullmatch(r"(\d{4})[-/](\d\d|\d{4})", cell)
-    return found is not None and str(int(found[1]) + 1).endswith(found[2])
 
 
 @dataclass(frozen=True)
@@ -136,102 +121,18 @@ class Layout:
             )
         return found[0]
 
-    def _counts_rows(self, k: int) -> bool:
-        cells = self.samples[k]
-        return (
-            all(cell.isdecimal() for cell in cells)
-            and len(cells) > 3
-            and all(int(b) - int(a) == 1 for a, b in zip(cells, cells[1:]))
-        )
-
-    def time_columns(self, chosen: Any, value: int | None) -> dict[str, int]:
-        """The columns that make up a time, by role: "date", "clock", or the parts from "year" to "minute"."""
-        numeric = [k for k, kind in enumerate(self.kinds) if kind == "number" and k != value]
-        named = {
-            part: k
-            for part, pattern in _PARTS.items()
-            for k in reversed(numeric)
-            if re.fullmatch(pattern, _words(self.names[k]))
-        }
-        dates = [k for k, kind in enumerate(self.kinds) if kind == "date"]
-        stamped = [
-            k
-            for k in numeric
-            if re.search(_TIME_WORDS, _words(self.names[k]))
-            and not re.search(r"\b(log|above|datum \w|\w datum)", _words(self.names[k]))
-        ]
-        if chosen is not None:
-            dates = [self.find(chosen, "time_column")]
-        elif len(dates) > 1:
-            raise ReadError(
-                f"Several columns hold dates: {[self.names[k] for k in dates]}. "
-                "Choose with time_column= (--time-column)."
-            )
-        elif not dates and "year" in named:
-            return named
-        elif not dates:
-            first = [k for k in numeric[:1] if len(numeric) + (value is not None) > 1]
-            compact = [
-                k
-                for k in first
-                if all(re.fullmatch(r"(1[6-9]|2[01])\d\d[01]\d[0-3]\d(\d\d){0,3}", cell) for cell in self.samples[k])
-            ]
-            dates = stamped[:1] or compact or [k for k in first if _counts_years(self.samples[k])]
-        if not dates:
-            return {}
-        if self.kinds[dates[0]] == "number" and all(
-            re.fullmatch(r"\d{3,4}(\.\d*)?", cell) for cell in self.samples[dates[0]]
-        ):
-            return {"year": dates[0]}
-        if len(self.samples[dates[0]]) > 1 and all(map(_is_winter, self.samples[dates[0]])):
-            return {"year": dates[0]}
-        clocks = {"clock": self.kinds.index("clock")} if "clock" in self.kinds else {}
-        if any(":" in cell for cell in self.samples[dates[0]]):
-            return {"date": dates[0]}
-        return {"date": dates[0]} | (clocks or {part: named[part] for part in ("hour", "minute") if part in named})
-
-    def value_column(self, times: dict[str, int]) -> int:
-        """The one numeric column that is not a time, a flag, an identifier or a row number."""
-        numeric = [k for k, kind in enumerate(self.kinds) if kind == "number" and k not in times.values()]
-        parts = "|".join(_PARTS.values())
-        likely = [
-            k
-            for k in numeric
-            if not re.search(_NOT_VALUES, _words(self.names[k])) and not re.fullmatch(parts, _words(self.names[k]))
-        ]
-        likely = [k for k in likely if not (k == 0 and len(numeric) > 1 and self._counts_rows(k))]
-        # A column whose first cells are all missing may have values further down.
-        likely += [k for k, kind in enumerate(self.kinds) if kind == "missing" and units_in(self.names[k])]
-        if len(likely) == 1 or (len(numeric) == 1 and not likely):
-            return (likely or numeric)[0]
-        if not numeric:
-            raise ReadError(
-                f"None of the columns {self.names} holds numbers to fit. Choose one with column= (--column)."
-            )
-        hint = " If each row is one number with a decimal comma, set decimal=',' (--decimal)." * (
-            not self.has_header and len(self.names) == 2
-        )
-        raise ReadError(
-            f"Several columns hold values: {[self.names[k] for k in likely or numeric][:12]}. "
-            f"Choose with column= (--column).{hint}"
-        )
-
 
 def _header(lines: list[str], separator: str, kinds: list[str]) -> list[str]:
     """The names above the data, joined with a row of units if one follows them; or none."""
-    rows = [
-        row
-        for line in lines
-        if any(row := split(line.lstrip("# "), separator)) and not re.fullmatch(r"[-=_+|\s]+|sep=.", line)
-    ]
+    rows = [row for line in lines if any(row := split(line.lstrip("# "), separator)) and not re.fullmatch(_RULES, line)]
     if not rows:
         return []
     names, width = rows[-1], max(k for k, kind in enumerate(kinds) if kind != "missing") + 1
     if separator == WHITESPACE and len(names) == width - 1 and "clock" in kinds:
         names.insert(kinds.index("clock"), "")
     above = rows[-2] if len(rows) > 1 else []
-    bare_units = any(units_in(cell) and len(_words(cell).split()) == 1 for cell in names) or not _words(names[0])
+    bare_units = any(units_in(cell) and len(words(cell).split()) == 1 for cell in names) or not words(names[0])
     if bare_units and len(above) == len(names) and all(above[:width]):
-        return [f"{name} ({unit.strip('()[]')})" if _words(unit) else name for name, unit in zip(above, names)]
+        return [f"{name} ({unit.strip('()[]')})" if words(unit) else name for name, unit in zip(above, names)]
     is_title = (width > 1 and not any(names[1:])) or (separator == WHITESPACE and len(names) != width)
     return [] if is_title else names

@@ -8,9 +8,9 @@ import numpy as np
 import pandas as pd
 
 from skextreme._typing import Array
-from skextreme.exceptions import ReadError
+from skextreme.exceptions import DataQualityWarning, ReadError, warn
 from skextreme.io import cells
-from skextreme.io.layout import Layout
+from skextreme.io.layout import WHITESPACE, Layout
 from skextreme.io.source import Source
 
 _CELLS_AT_ONCE = 2_000_000
@@ -30,7 +30,7 @@ class Options:
 
 @dataclass
 class _Column:
-    """The readings that have fitted every cell so far."""
+    """The readings that have fitted every cell so far, and the ``first`` cell on which two of them differ."""
 
     what: str
     remedy: str
@@ -45,7 +45,9 @@ class _Column:
         self.readings = {
             name: [*before[name], found[name][0]] for name in live if name in before and found[name][1].all()
         }
-        self.first = self.first or text.iloc[:1].tolist()
+        if not self.first and len(found) > 1:
+            one, other = (values for values, _ in list(found.values())[:2])
+            self.first = text[one != other].iloc[:1].tolist()
         if not self.readings:
             at = max(int(found[name][1].argmin()) for name in live)
             raise ReadError(f"Line {text.index[at]}: cannot read {text.iloc[at][:60]!r} as {self.what}. {self.remedy}")
@@ -63,6 +65,8 @@ def _time_text(chunk: pd.DataFrame, roles: dict[str, int]) -> pd.Series:
     """One string a row, from whichever columns make up the time."""
     if "date" in roles:
         text = chunk[roles["date"]]
+        if len(roles) > 1 and ":" in text.iloc[0]:  # A workbook writes a bare date with its midnight.
+            text = text.str.replace(r"[ T]00:00(:00)?$", "", regex=True)
         if text.iloc[0].isdecimal():
             pattern = r"^(\d{8})(\d\d)(\d\d)?(\d\d)?$"
             text = text.str.replace(pattern, lambda m: f"{m[1]} {m[2]}:{m[3] or '00'}:{m[4] or '00'}", regex=True)
@@ -79,6 +83,19 @@ def _time_text(chunk: pd.DataFrame, roles: dict[str, int]) -> pd.Series:
             + (chunk[roles["minute"]].str.zfill(2) if "minute" in roles else "00")
         )
     return text + " " + chunk[roles["clock"]] if "clock" in roles else text
+
+
+def _check_short_rows(chunk: pd.DataFrame, layout: Layout, value: int, roles: dict[str, int]) -> None:
+    """Refuse a row whose value would be lost, or taken from the next column."""
+    last = max([value, *(k for k, kind in enumerate(layout.kinds) if kind == "number")])
+    short = chunk[chunk[last] == ""]
+    if layout.separator == WHITESPACE:
+        first = min(set(range(last + 1)) - set(roles.values()), default=last)
+        bad, remedy = (short[first] != "") & short[0].str.match(r"\d"), "Write NA in each empty cell"
+    else:
+        bad, remedy = short[0].str.fullmatch(r"\d[-\d/.: ]*[;,\t]\s*-?\d[\d.,]*"), "Check its separators"
+    if bad.any():
+        raise ReadError(f"Line {bad.idxmax()} has fewer cells than the other rows. {remedy}.")
 
 
 def _rows(
@@ -109,6 +126,7 @@ def _rows(
                 chunk[k] = chunk[k].str.strip()
             distinct = chunk[value].unique()
             absent = [cell for cell in distinct if cell.lower() in missing or cell == layout.names[value]]
+            _check_short_rows(chunk, layout, value, roles)
             chunk = chunk[~chunk[value].isin(absent) & ~chunk[0].str.startswith("#")]
             if (extra := chunk[width].str.strip() != "").any():
                 raise ReadError(f"Line {extra.idxmax()} has more cells than the rows above it. Check its separators.")
@@ -144,7 +162,7 @@ def read_table(
         numbers.add(chunk[value], cells.numbers(chunk[value]))
         numbers.unmarked |= any("," not in cell and "." not in cell for cell in chunk[value].unique())
         if by_year:
-            years = cells.numbers(chunk[roles["year"]].str.replace(r"(?<=^\d{4})[-/]\d+$", "", regex=True))["."][0]
+            years = cells.numbers(chunk[roles["year"]].map(cells.first_year))["."][0]
             times.add(chunk[roles["year"]], {"years": (years, (years >= 100) & (years < 10_000))})
         elif roles:
             text = _time_text(chunk, roles)
@@ -154,6 +172,8 @@ def read_table(
     if not lines:
         raise ReadError(f"The column {layout.names[value]!r} has no values.")
     index = _index(times, zoned) if roles else pd.Index(np.concatenate(lines) - layout.start - 1)
+    if "%y" in (options.date_format or "") and isinstance(index, pd.DatetimeIndex):
+        index = _in_centuries(index)
     return pd.Series(_one_reading(numbers, layout.separator), index)
 
 
@@ -189,3 +209,22 @@ def _index(times: _Column, zoned: set[bool]) -> pd.Index:
         (np.floor(values).astype(int) - 1970 + k).astype("datetime64[Y]").astype("datetime64[us]") for k in (0, 1)
     )
     return pd.DatetimeIndex(start + (end - start) * (values % 1), name="time").round("min")
+
+
+def _in_centuries(index: pd.DatetimeIndex) -> pd.DatetimeIndex:
+    """``strptime`` puts two-digit years in 1969 to 2068. Follow the rows' order instead, and end in the past."""
+    years, now = index.year.to_numpy(), pd.Timestamp.now().year
+    found = np.unwrap(years, period=100)
+    if (np.diff(found) >= 0).all() or (np.diff(found) <= 0).all():
+        found = found + (now - found.max()) // 100 * 100
+    else:
+        found = years - 100 * (years > now)
+    if (found == years).all():
+        return index
+    warn(
+        f"The two-digit years were taken as {found.min()} to {found.max()}. If that is wrong, write them in full.",
+        DataQualityWarning,
+    )
+    shifts = found - years
+    moved = [index[shifts == shift] + pd.DateOffset(years=int(shift)) for shift in np.unique(shifts)]
+    return moved[0].append(moved[1:])[np.argsort(np.argsort(shifts, kind="stable"))]
