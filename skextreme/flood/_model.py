@@ -122,6 +122,9 @@ class FloodRiskModel(FloodRisk):
             gauge.tick, gauge.level - np.interp(gauge.tick, hours.tick, hours.tide + hours.mean), sea.clock
         )
         quality.warn_of_jumps(hours.tick[hours.active], record.residual[hours.active])
+        quality.warn_of_flat_runs(gauge.tick, gauge.level, sea.clock)
+        if trend:
+            quality.warn_of_trend(hours.tick[hours.active], record.residual[hours.active], trend)
         self._annual_, record = record.annual_means(), self._detrended(record)
         maxima = evidence.monthly_maxima(record)[1]
         self._spread_ = float(maxima.std() if len(maxima) > 2 else np.nanstd(record.residual))
@@ -170,6 +173,9 @@ class FloodRiskModel(FloodRisk):
                 "as it stands. See backtest(), and compare the other method and a GEV of the annual maxima.",
                 BacktestWarning,
             )
+        self._seasonal_failure_ = next(
+            filter(None, (evidence.seasonal_failure(self._surge_, record, level) for level in levels[:3])), None
+        )
         if self._trend_fitted_ and (years := self._annual_.counts.sum() * DAY / 24 / YEAR) < 3:
             warn(
                 f"A trend from {years:.1f} years of data is mostly noise. Give a known one as trend=.", CoverageWarning
@@ -223,7 +229,7 @@ class FloodRiskModel(FloodRisk):
         check_is_fitted(self)
         sea, count = self._sea_, check_count("n_samples", n_samples)
         tick = hourly_ticks(sea.last_year, sea.last_year, sea.phase) if X is None else sea.clock.read(as_times(X))
-        now, years = sea.at(tick, scenario, sea.own_tide(tide_column(X))), year_numbers(tick)
+        now, years = sea.at(tick, scenario, sea.own_tide(tick, tide_column(X))), year_numbers(tick)
         check_finite(now.tide, "tide")
         hours = sea.hours(years.min(), years.max(), scenario)
         return now.tide + now.mean + self._surge_.simulate(hours, tick, count, generator(random_state))

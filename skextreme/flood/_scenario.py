@@ -10,7 +10,7 @@ import pandas as pd
 
 from skextreme._typing import Array
 from skextreme._validation import as_floats, check_count, check_finite, check_number
-from skextreme.exceptions import DataQualityWarning, warn
+from skextreme.exceptions import DataQualityWarning, collect_warnings, warn
 
 
 def _as_change(name: str, change: Any) -> Any:
@@ -43,10 +43,13 @@ def _total(name: str, change: Any, year: Array, reference: int) -> Array:
         if max(table) < last:
             raise ValueError(f"The table of {name} ends in {max(table):g}, but {last} is needed. Extend the table.")
     years, values = np.array(list(table.items())).T
-    if isinstance(change, dict) and (first := np.interp(reference, years, values)):
+    first = float(change(reference)) if callable(change) else np.interp(reference, years, values)
+    form = "function for" if callable(change) else "table of"
+    if abs(first) > 1e-9 * np.abs(values).max() and (name == "rise" or not callable(change)):
         warn(
-            f"The table of {name} is {first:g} in the reference year {reference}, and is applied as it stands. If it "
-            "counts from an earlier year, give that as reference_year, or the change so far is counted twice.",
+            f"The {form} {name} is {first:g} in the reference year {reference}, "
+            "and is applied as it stands. If it counts from an earlier year, give that as reference_year, or the "
+            "change so far is counted twice.",
             DataQualityWarning,
         )
     slope = (values[-1] - values[-2]) / (years[-1] - years[-2]) if len(years) > 1 else 0.0
@@ -87,6 +90,26 @@ class Scenario:
         object.__setattr__(self, "storminess", _as_change("storminess", self.storminess))
         if self.reference_year is not None:
             check_count("reference_year", self.reference_year)
+
+    def _check_units(self, year: int, trend: float, last_year: int, spread: float) -> None:
+        """Monthly maxima ``spread`` over some decimetres everywhere, which shows a rise in the wrong units."""
+        years = year - (self.reference_year or last_year)
+        with collect_warnings():  # The real use gives them.
+            extra, factor = self.changes(np.array([year + 0.5]), trend, last_year)
+        rise = self.rise if isinstance(self.rise, float) else trend + extra[0] / max(years, 1)
+        least = 1e-3 if isinstance(self.rise, float) else 0
+        if rise not in (0, trend) and not least < abs(rise) / spread < 1:
+            warn(
+                f"A rise of {rise:.3g} a year is implausible beside monthly maxima that spread over {spread:.2g}. "
+                "It must be in the record's units: 7 mm a year is 0.007 in metres and 0.7 in centimetres.",
+                DataQualityWarning,
+            )
+        if factor[0] > max(1.5, 1 + 0.03 * years):
+            warn(
+                f"storminess makes the surge {factor[0]:.3g} times as large by {year}. "
+                "It is a fraction, and a number is a change a year: 0.001 is 10% in a century.",
+                DataQualityWarning,
+            )
 
     def changes(self, year: Array, trend: float, last_year: int) -> tuple[Array, Array]:
         """What to add to the fitted trend line, and the factor on the surge, at decimal years."""

@@ -1,5 +1,6 @@
 """How well a surge model accounts for a record: the likelihood of monthly maxima, and backtests."""
 
+import calendar
 from collections.abc import Iterator
 from typing import Any
 
@@ -100,4 +101,25 @@ def worst_failure(table: dict[str, Array], levels: Array) -> str | None:
     return (
         f"{table[f'observed_{kind}'][k]} {kind} reached {levels[k]:.4g}, where it expects "
         f"{table[f'expected_{kind}'][k]:.3g} (p = {p_value[k]:.1g})"
+    )
+
+
+def seasonal_failure(surge: Any, record: Record, level: float) -> str | None:
+    """A sentence on the four months whose share of the storms above ``level`` the model misjudges, if any."""
+    exposure, above = surge.exposure(record.hours), record.hours.tick[record.peak >= level]
+    expected = np.bincount(month_numbers(exposure.tick) % 12, exposure(level)[1], 12)
+    if not above.size or not expected.any():
+        return None
+    starts = above[np.append(True, np.diff(above) > STORM_HOURS * HOUR)]
+    windows = (np.arange(12)[:, None] + np.arange(4)) % 12
+    share = np.minimum(expected[windows].sum(axis=1) / expected.sum(), 1)
+    observed = np.bincount(month_numbers(starts) % 12, minlength=12)[windows].sum(axis=1)
+    chance = special.bdtrc(observed - 1, len(starts), share)
+    k = chance.argmin()
+    if chance[k] >= _SURPRISE / 2:
+        return None
+    first, last = (calendar.month_name[month + 1] for month in windows[k, [0, -1]])
+    return (
+        f"{observed[k]} of the record's {len(starts)} highest storms came from {first} to {last}, where the model "
+        f"expects {share[k] * len(starts):.1f}"
     )

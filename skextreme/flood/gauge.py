@@ -105,6 +105,9 @@ def fit_sea(gauge: Gauge, latitude: float | None, trend: float | None) -> Sea:
         return Sea(gauge.clock, phase, fitted, fitted.mean, trend or fitted.trend, centre, last_year)
     datum = float(gauge.tide[hourly].mean())
     tide = gauge.tide[hourly] - datum
+    # A prediction often includes the rise of the mean level, which must not be lost with the tide.
+    drift = fit_harmonics(tick, tide, latitude, trend=True).trend if span > 2 * YEAR else 0.0
+    tide = tide - drift * years
     gain = float(level @ tide / (tide @ tide)) if tide.any() else 1.0
     if abs(gain - 1) > 0.2 and abs(gain - 1) * tide.std() > 0.15 * np.std(level - gain * tide):
         raise ValueError(
@@ -112,4 +115,6 @@ def fit_sea(gauge: Gauge, latitude: float | None, trend: float | None) -> Sea:
             "Check that the two have the same units and the same time zone."
         )
     slope = float((level - tide) @ years / (years @ years)) if free else trend or 0.0
-    return Sea(gauge.clock, phase, _extend(tick, tide, latitude, phase), level.mean(), slope, centre, last_year, datum)
+    return Sea(
+        gauge.clock, phase, _extend(tick, tide, latitude, phase), level.mean(), slope, centre, last_year, datum, drift
+    )

@@ -32,7 +32,7 @@ class Record:
         slot = (tick[nearest] - hours.tick[0] + HOUR // 2) // HOUR
         inside = (slot >= 0) & (slot < len(hours.tick))
         peaks, nearest, slot = np.maximum.reduceat(gauge.level, starts)[inside], nearest[inside], slot[inside]
-        if (own := sea.own_tide(gauge.tide)) is not None:
+        if (own := sea.own_tide(tick, gauge.tide)) is not None:
             hours.tide[slot] = own[nearest]
         tide = hours.tide[slot]
         if own is None and (off := tick[nearest] != hours.tick[slot]).any():

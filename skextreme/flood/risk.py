@@ -13,13 +13,13 @@ from skextreme._base import Estimator
 from skextreme._resampling import Resampling, percentile_interval
 from skextreme._typing import Array, Seed
 from skextreme._validation import check_number
-from skextreme.exceptions import CoverageWarning, DataQualityWarning, collect_warnings, warn
+from skextreme.exceptions import BacktestWarning, CoverageWarning, collect_warnings, warn
 from skextreme.flood._scenario import Scenario
 from skextreme.flood.levels import solve_level, total_rate
 from skextreme.flood.record import AnnualMeans
 from skextreme.flood.sea import Sea, hourly_ticks
 from skextreme.regression.periods import as_levels, period_of, risk_rate, yearly_rate
-from skextreme.series.times import as_times, year_numbers, year_ticks
+from skextreme.series.times import YEAR, as_times, year_numbers, year_ticks
 
 _LONGEST_YEARS = 1000
 
@@ -78,6 +78,7 @@ class FloodRisk(Estimator):
     _annual_: AnnualMeans
     _trend_fitted_: bool
     _spread_: float
+    _seasonal_failure_: str | None
 
     def _span(self, start: Any, end: Any) -> Array:
         check_is_fitted(self)
@@ -89,17 +90,14 @@ class FloodRisk(Estimator):
             )
         if (year := int(year_numbers(span)[0])) < self._annual_.years[0] - 200:
             warn(f"The year {year} is centuries before the record. Give years in full, as in 2050.", CoverageWarning)
-        return span
-
-    def _check_rise(self, scenario: Scenario | None) -> None:
-        """Monthly maxima spread over some decimetres everywhere, which shows a rise in the wrong units."""
-        rise = None if scenario is None else scenario.rise
-        if isinstance(rise, float) and rise not in (0, self._sea_.trend) and not 1e-3 < abs(rise) / self._spread_ < 1:
+        years = (span[1] - span[0]) / YEAR
+        if abs(years - round(years)) > 0.1 * years and (failure := getattr(self, "_seasonal_failure_", None)):
             warn(
-                f"A rise of {rise:g} a year is implausible beside monthly maxima that spread over {self._spread_:.2g}. "
-                "It must be in the record's units: 7 mm a year is 0.007 in metres and 0.7 in centimetres.",
-                DataQualityWarning,
+                f"The model misplaces risk within the year: {failure}. Ask about whole years, or fit a GEV to that "
+                "season's maxima.",
+                BacktestWarning,
             )
+        return span
 
     def _tick(self, time: Any) -> int:
         if isinstance(time, numbers.Real):
@@ -116,7 +114,8 @@ class FloodRisk(Estimator):
         scenarios = [scenario] if several is None else several.values()
         answers = []
         for one in scenarios:
-            self._check_rise(one)
+            if one is not None:
+                one._check_units(last, self._sea_.trend, self._sea_.last_year, self._spread_)
             exposure = self._surge_.exposure(self._sea_.at(tick, one, tide).during(*span))
             if not len(exposure.tick):
                 raise ValueError(
@@ -181,11 +180,24 @@ class FloodRisk(Estimator):
     def expected_floods(self, level: Any, year: Any = None, scenario: Any = None) -> Any:
         """The mean number of floods above ``level`` in a year.
 
-        The skew surge counts storms; past 64 flooded tides a year, it holds their share of those tides constant.
+        The skew surge counts storms, and warns past 64 flooded tides a year, where they run together.
         The skew-t counts rises through the level that follow ``memory`` dry hours.
         """
         levels = as_levels(level)
-        return self._ask_by_year(lambda e: _each(lambda z: total_rate(e, z, "recurrence"), levels), year, scenario)
+        crowded = []
+
+        def count(exposure: Any) -> Any:
+            crowded.append(hasattr(exposure, "floods_too_often") and exposure.floods_too_often(levels.min()))
+            return _each(lambda z: total_rate(exposure, z, "recurrence"), levels)
+
+        counts = self._ask_by_year(count, year, scenario)
+        if any(crowded):
+            warn(
+                f"Over 64 tides a year pass {levels.min():g}, so storms run together and their number is overstated. "
+                "Read it as chronic flooding, or count flooded tides in sample().",
+                CoverageWarning,
+            )
+        return counts
 
     def _interval(
         self, question: str, arguments: dict[str, Any], confidence: float, resampling: Resampling

@@ -56,7 +56,8 @@ class ReplayedTide:
 class Sea:
     """The mean level is ``level`` at the tick ``centre``, and changes by ``trend`` a year.
 
-    ``tide_datum`` is the mean of a tide that the user gave, and None if the tide was fitted.
+    ``tide_datum`` is the mean of a tide that the user gave, and None if the tide was fitted. ``tide_slope`` is
+    that tide's own trend, which belongs to the mean level.
     """
 
     clock: Clock
@@ -67,16 +68,19 @@ class Sea:
     centre: int
     last_year: int
     tide_datum: float | None = None
+    tide_slope: float = 0.0
 
     def mean(self, tick: Array) -> Array:
         """The fitted trend line."""
         return self.level + self.trend * (tick - self.centre) / YEAR
 
-    def own_tide(self, tide: Array | None) -> Array | None:
-        """A user's tide column, about its mean."""
+    def own_tide(self, tick: Array, tide: Array | None) -> Array | None:
+        """A user's tide column, about its own trend line."""
         if tide is not None and self.tide_datum is None:
             raise ValueError("X has a 'tide' column, but the model fitted its own tide. Give the column to fit too.")
-        return None if tide is None or self.tide_datum is None else tide - self.tide_datum
+        if tide is None or self.tide_datum is None:
+            return None
+        return tide - self.tide_datum - self.tide_slope * (tick - self.centre) / YEAR
 
     def tilted(self, slope: float, centre: int) -> "Sea":
         """The same sea with ``slope`` added to its trend, turning about the tick ``centre``."""

@@ -191,6 +191,14 @@ class CycleExposure:
         chance = self.surge.sf((level - self.base) / self.scale)
         rate = np.clip(np.bincount(self.year, chance), _RATES[0], _RATES[-1])
         index = np.exp(np.interp(np.log(rate), np.log(_RATES), np.log(self.surge.indices)))[self.year[self.active]]
-        index[:1] = 1  # No storm was counted before the first cycle.
-        with np.errstate(divide="ignore"):
-            return index * np.log1p(-chance[self.active]), index * chance[self.active]
+        chance = np.minimum(chance[self.active], 1 - 1e-16)
+        # The index shares a storm among its tides, but the worst tide so far must count in full.
+        hazard, storms = (
+            index * part + (1 - index) * np.diff(np.maximum.accumulate(part), prepend=0)
+            for part in (-np.log1p(-chance), chance)
+        )
+        return -hazard, storms
+
+    def floods_too_often(self, level: float) -> bool:
+        """Whether more tides flood in a year than the extremal index was counted for."""
+        return bool(np.bincount(self.year, self.surge.sf((level - self.base) / self.scale)).max() > _RATES[-1])

@@ -43,3 +43,11 @@ def test_a_datum_jump_is_found_although_the_trend_absorbs_most_of_it():
     series = gauge("vlissingen")["1985":]
     with pytest.warns(DataQualityWarning, match="datum"):
         FloodRiskModel(51.44, method="skew_surge").fit(series + 30 * (series.index.year >= 1990))
+
+
+@pytest.mark.filterwarnings("ignore::skextreme.exceptions.DataQualityWarning")
+def test_a_hurricane_season_that_the_model_misses_is_named():
+    model = FloodRiskModel(29.26, method="skew_surge").fit(gauge("grand_isle"))
+    model.flood_probability(0.9, 2020, 2022)
+    with pytest.warns(BacktestWarning, match="misplaces risk within the year.*July to October"):
+        model.flood_probability(0.9, "2020-07-01", "2020-11-01")

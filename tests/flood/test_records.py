@@ -1,5 +1,7 @@
 """Records as they come: other units, steps, zones and tides, and with faults."""
 
+import re
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -110,3 +112,41 @@ def test_a_datum_jump_is_flagged(parts):
 def test_cross_validation_prefers_seasons(parts):
     search = GridSearchCV(FloodRiskModel(46, method="skew_surge"), {"seasons": [None, "month"]}, cv=YearKFold(4))
     assert search.fit(parts["level"]).best_params_ == {"seasons": "month"}
+
+
+def test_a_trend_in_the_users_tide_belongs_to_the_mean_level(parts):
+    rise = 0.02 * np.arange(len(parts)) / 8766
+    plain, rising = (fit((parts["tide"] + extra).to_frame("tide"), parts["level"] + rise) for extra in (0, rise + 5))
+    assert_allclose(rising.trend_, plain.trend_, rtol=1e-6)
+    assert_allclose(rising.return_level(100, 2100), plain.return_level(100, 2100), rtol=1e-6)
+
+
+@pytest.mark.parametrize(("unit", "code"), [(1, 9.999), (3.28, 99), (100, 999), (1000, 9999), (100, -999), (1, 1e20)])
+def test_a_run_of_codes_is_a_gap(parts, unit, code):
+    series, run = unit * parts["level"], parts.index[30_000:30_048]
+    with pytest.warns(DataQualityWarning, match="48 values.*sentinels"):
+        model = fit(series.mask(series.index.isin(run), code))
+    assert model.return_level(20) == fit(series.drop(run)).return_level(20)
+
+
+@pytest.mark.filterwarnings("ignore::skextreme.exceptions.BacktestWarning")
+@pytest.mark.parametrize(
+    ("start", "end", "change", "message"),
+    [
+        ("2007-09-10", None, lambda x: x + 0.76, r"jumps by about \+0.[6-8].* near 2007-09"),
+        ("2003-03-10", "2003-08-20", lambda x: x + 0.76, "jumps by about .* near 2003-0[38]"),
+        ("2003-03-10", "2003-03-11", lambda x: 5.5, "stays at 5.5 for 47 hours"),
+    ],
+)
+def test_recent_and_passing_faults_are_named(parts, start, end, change, message):
+    series = parts["level"].copy()
+    series[start:end] = change(series[start:end])
+    with pytest.warns(DataQualityWarning) as found:
+        fit(series)
+    assert any(re.search(message, str(warning.message)) for warning in found)
+
+
+def test_a_trend_in_other_units_is_named(parts):
+    fit(parts["level"], trend=0.003)
+    with pytest.warns(DataQualityWarning, match="trend=0.3 does not fit"):
+        fit(parts["level"], trend=0.3)

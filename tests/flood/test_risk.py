@@ -109,3 +109,27 @@ def test_slips_in_units_and_years_are_named(short_gauge):
             model.return_level(10, 2050, Scenario(rise))
     with pytest.warns(CoverageWarning, match="in full"):
         model.return_level(10, 50)
+
+
+@pytest.mark.parametrize(
+    ("scenario", "message"),
+    [
+        (Scenario(lambda year: 0.7 * (year - 2020), reference_year=2020), "rise of 0.7 a year is implausible"),
+        (Scenario({2050: 30, 2100: 80}, reference_year=2020), "rise of 1 a year is implausible"),
+        (Scenario(lambda year: 0.007 * (year - 1900), reference_year=2000), "is 0.7 in the reference year"),
+        (Scenario(storminess=0.1, reference_year=2000), "11 times as large"),
+    ],
+)
+def test_slips_in_a_scenario_are_named_in_every_form(model, scenario, message):
+    with pytest.warns(DataQualityWarning, match=message):
+        model.return_level(100, 2100, scenario)
+
+
+def test_a_longer_window_is_never_safer(short_gauge):
+    model = FloodRiskModel(46, method="skew_surge").fit(short_gauge)
+    starts = pd.date_range("2005-12-01", "2005-12-05", freq="6h")
+    chances = [model.flood_probability(3.0, start, "2005-12-06") for start in starts]
+    assert (np.diff(chances) <= 0).all()
+    assert chances[0] >= max(model.flood_probability(3.0, start, start + pd.Timedelta("15h")) for start in starts)
+    with pytest.warns(CoverageWarning, match="storms run together"):
+        model.expected_floods(3.0, 2100, Scenario(0.01))
