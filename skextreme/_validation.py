@@ -1,7 +1,7 @@
 """Checks of user input, with messages that give the value found and the way out."""
 
 import numbers
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 from typing import Any
 
 import numpy as np
@@ -10,6 +10,7 @@ from scipy import sparse
 from sklearn.utils.validation import validate_data
 
 from skextreme._typing import Array
+from skextreme.exceptions import DataQualityWarning, warn
 
 
 def check_option(name: str, value: Any, options: Collection[Any]) -> None:
@@ -123,6 +124,17 @@ def as_table(estimator: Any, X: Any, *, reset: bool, allow_nan: bool = False) ->
     return array
 
 
+def in_column_order(estimator: Any, values: Any) -> Any:
+    """A table, or one value a column, put in the order of the fitted columns if it bears their names."""
+    names = list(getattr(estimator, "feature_names_in_", []))
+    values = pd.Series(values) if isinstance(values, Mapping) else values
+    return (
+        values[names]
+        if isinstance(values, pd.Series | pd.DataFrame) and names and set(values.keys()) == set(names)
+        else values
+    )
+
+
 def wrong_width(estimator: Any, width: int) -> ValueError:
     """The error for a table with another number of columns than in ``fit``."""
     return ValueError(
@@ -131,10 +143,23 @@ def wrong_width(estimator: Any, width: int) -> ValueError:
     )
 
 
-def as_weights(sample_weight: Any, n_rows: int) -> Array | None:
-    """Frequency weights, one a row."""
+def warn_if_reordered(first: Any, second: Any, names: str = "X and y") -> None:
+    """Rows are matched by position, as in scikit-learn. The same labels in another order are probably a slip."""
+    if isinstance(first, pd.Series | pd.DataFrame) and isinstance(second, pd.Series | pd.DataFrame):
+        one, other = first.index, second.index
+        if len(one) == len(other) and not one.equals(other) and one.is_unique and one.isin(other).all():
+            warn(
+                f"{names} have the same row labels in different orders, and were matched by position. "
+                "To match them by label, reindex one by the other's index.",
+                DataQualityWarning,
+            )
+
+
+def as_weights(sample_weight: Any, n_rows: int, data: Any = None) -> Array | None:
+    """Frequency weights, one for each row of ``data``."""
     if sample_weight is None:
         return None
+    warn_if_reordered(data, sample_weight, "The data and sample_weight")
     weights = as_floats(sample_weight, "sample_weight")
     if weights.ndim == 0:
         weights = np.full(n_rows, weights)

@@ -54,7 +54,7 @@ def _in_time_order(y: Any, *others: Any) -> list[Array]:
     columns = [as_sample(values, "y" if values is y else "covariate", allow_nan=True) for values in (y, *others)]
     time = np.arange(len(columns[0]), dtype=float)
     for other, column in zip(others, columns[1:]):
-        labelled = isinstance(y, pd.Series) and isinstance(other, pd.Series)
+        labelled = isinstance(y, pd.Series | pd.DataFrame) and isinstance(other, pd.Series | pd.DataFrame)
         if len(column) != len(time) or (labelled and not y.index.equals(other.index)):
             raise ValueError("y and the covariate must have the same rows. Align them, for example in one DataFrame.")
     if isinstance(y, pd.Series | pd.DataFrame):

@@ -27,8 +27,7 @@ def _parameters(table: Array, kernel: Kernel, errors: bool) -> Array:
         values[:, fit.model.slices[0]] *= kernel.sign
     extra = [] if kernel.model.fixed_shape is None else [kernel.model.fixed_shape + 0 * values[:, 0]]
     if kernel.estimator is not None:
-        per_year, threshold, _, efficiency = table[:, 5:9].T
-        extra += [kernel.sign * threshold, per_year / efficiency]
+        extra += [kernel.sign * table[:, FIELDS.index("threshold")], table[:, FIELDS.index("rate")]]
     return np.column_stack([values, *extra])
 
 

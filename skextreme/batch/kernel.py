@@ -13,7 +13,7 @@ from skextreme.exceptions import collect_warnings
 from skextreme.likelihood.fitting import Fit, fit_model
 from skextreme.likelihood.intervals import delta_method, normal_quantile
 from skextreme.likelihood.model import Model
-from skextreme.peaks import events
+from skextreme.peaks import checks
 from skextreme.regression.diagnosis import IMPLAUSIBLE_SHAPE, IRREGULAR_SHAPE
 from skextreme.regression.levels import Counts, level_quantity
 from skextreme.series.block_length import read_blocks
@@ -22,7 +22,18 @@ from skextreme.series.clusters import Observations
 STATUSES = ("ok", "implausible", "no_maximum", "missing", "too_few", "constant", "infinite", "bad_times", "doubtful")
 """Pickles hold the positions, so add new ones at the end."""
 OK, IMPLAUSIBLE, NO_MAXIMUM, MISSING, TOO_FEW, CONSTANT, INFINITE, BAD_TIMES, DOUBTFUL = range(len(STATUSES))
-FIELDS = ("status", "n_events", "log_likelihood", "centre", "spread", "per_year", "threshold", "trials", "efficiency")
+FIELDS = (
+    "status",
+    "n_events",
+    "log_likelihood",
+    "centre",
+    "spread",
+    "per_year",
+    "threshold",
+    "trials",
+    "efficiency",
+    "rate",
+)
 """The first entries of a row. Theta and the upper triangle of its covariance follow."""
 
 
@@ -62,12 +73,13 @@ class Kernel:
                 data = Observations.read(y[k], times, scratch.obs_per_year)
                 table[k, 0] = TOO_FEW
                 at = scratch._find_events(data, self.sign, None)
-                events.warn_if_few(len(at))
+                checks.warn_if_few(len(at))
                 if scratch.rate_ is not None:
-                    events.warn_of_rate(data)
-                threshold, per_year = self.sign * scratch.threshold_, (scratch.rate_ or np.nan) * scratch._efficiency_
+                    checks.warn_of_rate(data, at)
+                threshold = self.sign * scratch.threshold_
+                per_year = scratch._events_per_year() if scratch.rate_ else np.nan
                 table[k, 0] = DOUBTFUL if doubts else OK
-                table[k, 5:9] = per_year, threshold, scratch._trials_, scratch._efficiency_
+                table[k, 5:10] = per_year, threshold, scratch._trials_, scratch._efficiency_, scratch.rate_ or np.nan
                 excess[k, data.rows[at]] = data.values[at] - threshold
         if not self.model.constant:
             return excess
@@ -134,7 +146,7 @@ class Kernel:
     def unpack(self, table: Array) -> tuple[Fit, Counts, Array, Array]:
         """The fits, their counts, their thresholds and their events a year."""
         size, (j, k) = self.model.size, np.triu_indices(self.model.size)
-        status, count, value, centre, spread, per_year, threshold, trials, efficiency = table[:, : len(FIELDS)].T
+        status, count, value, centre, spread, per_year, threshold, trials, efficiency = table[:, :9].T
         theta, covariance = table[:, len(FIELDS) : len(FIELDS) + size], np.empty((len(table), size, size))
         covariance[:, j, k] = covariance[:, k, j] = table[:, len(FIELDS) + size :]
         uncertain = self.estimator is not None and self.estimator.rate_uncertainty

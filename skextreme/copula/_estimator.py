@@ -129,7 +129,7 @@ class CopulaEstimator(DensityMixin, Estimator):
             raise ValueError("A copula needs two or more columns; X has n_features=1.")
         if self.dynamics and sample_weight is not None:
             raise ValueError("sample_weight cannot be combined with dynamics, where each row is one time.")
-        weights = np.ones(len(x)) if sample_weight is None else np.asarray(as_weights(sample_weight, len(x)))
+        weights = np.ones(len(x)) if sample_weight is None else np.asarray(as_weights(sample_weight, len(x), X))
         used = ~np.isnan(x @ np.zeros(x.shape[1])) & (weights > 0)
         x, weights = x.compress(used, axis=0), weights[used]
         check_enough(weights.sum(), 2 * LAGS if self.dynamics else x.shape[1] + 3, "complete rows")

@@ -6,7 +6,7 @@ import numpy as np
 
 from skextreme._base import atomic
 from skextreme._typing import Array
-from skextreme._validation import as_sample, as_weights
+from skextreme._validation import as_weights
 from skextreme._weighted import standard_deviation
 from skextreme.distributions import GEV
 from skextreme.maxima import checks
@@ -100,7 +100,7 @@ class GEVRegressor(UncertainRegressor):
         )
         rows = check_rows(self._covariates_.matrix(self, X), X, len(values))
         self.blocks_per_year_ = blocks_per_year(self.blocks_per_year, y, X)
-        weights = as_weights(sample_weight, len(values))
+        weights = as_weights(sample_weight, len(values), y)
         self._fit_events(sign * values, weights, rows, columns)
         self._spread_ = standard_deviation(values, weights)
         checks.warn_of_short_blocks(self.params_.get("shape", 0.0), self.converged_, self.blocks_per_year_)
@@ -118,7 +118,7 @@ class GEVRegressor(UncertainRegressor):
     def _held_out(self, X: Any, y: Any) -> tuple[Any, Array, Array]:
         """The law and the value of each row that a scorer counts, and a mask of those rows."""
         X, y = self._split(X, y)
-        values = as_sample(y, "y")
+        values = as_target(X, y)
         law = self._distribution(self._checked(check_rows(self._rows(X), X, len(values))))
         return law, values, np.ones(len(values), bool)
 

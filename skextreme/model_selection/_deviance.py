@@ -22,6 +22,7 @@ def deviance_test(smaller: Any, larger: Any) -> DevianceTest:
 
     Either may be a Pipeline or a search. The p-value is too large if the smaller model lies on the edge of
     the larger (infinite df, independence), and too small if the larger was picked from many.
+    For a GPD of clustered exceedances, the statistic is multiplied by the extremal index at the threshold.
     """
     small, large = unwrap(smaller)[1], unwrap(larger)[1]
     for name, model in (("smaller", small), ("larger", large)):
@@ -45,5 +46,5 @@ def deviance_test(smaller: Any, larger: Any) -> DevianceTest:
     statistic = 2 * (large.log_likelihood_ - small.log_likelihood_)
     if statistic < -1e-6 or not getattr(small, "_nested_in", lambda _: True)(large):
         raise ValueError("The smaller model is not nested in the larger one. Compare them by AIC or BIC instead.")
-    statistic = max(statistic, 0.0)
+    statistic = max(statistic, 0.0) * getattr(large, "_efficiency_", 1.0)
     return DevianceTest(statistic, df, float(special.chdtrc(df, statistic)))

@@ -20,6 +20,7 @@ from skextreme._validation import (
     check_enough,
     check_number,
     check_varies,
+    in_column_order,
 )
 from skextreme._weighted import quantile, standard_deviation
 from skextreme.distributions import GPD
@@ -92,7 +93,7 @@ class BivariateGPD(DensityMixin, Estimator):
         if self.thresholds is None:
             share = check_number("threshold_quantile", self.threshold_quantile, 0, 1)
             return np.array([clear_of_rounding(column, quantile(column, share, weights)) for column in x.T])
-        levels = as_sample(np.atleast_1d(self.thresholds), "thresholds")
+        levels = as_sample(np.atleast_1d(in_column_order(self, self.thresholds)), "thresholds")
         if len(levels) != 2:
             raise ValueError(f"thresholds must be a pair, one for each column; got {self.thresholds!r}.")
         return levels.copy()
@@ -103,7 +104,7 @@ class BivariateGPD(DensityMixin, Estimator):
         x = as_table(self, X, reset=True)
         if x.shape[1] != 2:
             raise ValueError(f"BivariateGPD needs two columns; X has n_features={x.shape[1]}.")
-        weights = as_weights(sample_weight, len(x))
+        weights = as_weights(sample_weight, len(x), X)
         x, weights = (x, np.ones(len(x))) if weights is None else (x[weights > 0], weights[weights > 0])
         check_enough(weights.sum(), 8, "rows")
         self.thresholds_ = self._choose_thresholds(x, weights)
@@ -186,7 +187,7 @@ class BivariateGPD(DensityMixin, Estimator):
     def joint_exceedance(self, levels: Any, *, kind: str = "and") -> Any:
         """The chance that one row passes both ``levels`` (..., 2), or with ``kind="or"`` either."""
         check_is_fitted(self)
-        points = as_floats(levels, "levels")
+        points = as_floats(in_column_order(self, levels), "levels")
         if points.shape[-1:] != (2,) or not (points >= self.thresholds_).all() or kind not in ("and", "or"):
             raise ValueError(
                 f"levels must be pairs at or above the thresholds {self.thresholds_.tolist()}, below which the model "

@@ -158,12 +158,12 @@ class ThresholdEnsemble(MetaEstimatorMixin, Estimator):
         return draws[:, 0] if X is None else draws
 
     def _censored(self, X: Any, y: Any, level: float | None = None) -> tuple[Array, Array, Array]:
-        """The members' median terms, on the clusters of the member with the most extreme threshold."""
+        """The members' median terms, censored by default at the most extreme threshold."""
         check_is_fitted(self)
         level = self._top_.threshold_ if level is None else level
         totals, mask = [], self._top_._censored(X, y, level)[1]
         for member in self.estimators_:
-            total, own, log_density = member._censored(X, y, level, self._top_)
+            total, own, log_density = member._censored(X, y, level)
             total[own] += log_density
             totals.append(total)
         median = np.median(totals, axis=0)

@@ -1,5 +1,6 @@
 """The generalised Pareto law for peaks over a threshold."""
 
+import math
 import numbers
 from typing import Any
 
@@ -17,7 +18,7 @@ from skextreme._weighted import quantile, standard_deviation
 from skextreme.distributions import GEV, GPD, Distribution, Reflected
 from skextreme.distributions.special import shape_exp
 from skextreme.likelihood.model import Model
-from skextreme.peaks import events, thresholds
+from skextreme.peaks import checks, events, thresholds
 from skextreme.regression.base import check_tail
 from skextreme.regression.covariates import Covariates
 from skextreme.regression.levels import Counts
@@ -53,7 +54,8 @@ class GPDEstimator(UncertainRegressor):
     extremal_index : "auto", "intervals" or float
         Storms per exceedance, which corrects return levels and widens intervals when every exceedance is fitted.
         ``"intervals"`` is the estimate of Ferro and Segers. ``"auto"`` uses it only if it is more than two
-        standard errors below 1.
+        standard errors below 1, and for return levels prefers the index at a level passed about once a year if that
+        is clearly larger. Unequally weighted values without times count as independent.
     rate_uncertainty : bool
         False holds the rate fixed in intervals, as R's evd does.
     candidates : int or array_like
@@ -76,7 +78,7 @@ class GPDEstimator(UncertainRegressor):
     threshold_scores_ : DataFrame
         After ``"auto"``: each candidate's events and discrepancy.
     log_likelihood_, n_parameters_, n_observations_, aic_, bic_, converged_
-        Of the excesses alone.
+        Of the excesses alone. If they are clustered, the criteria charge more for each parameter.
 
     Examples
     --------
@@ -139,7 +141,7 @@ class GPDEstimator(UncertainRegressor):
         data = events.observe(X, y, sign, self.obs_per_year)
         self._covariates_, columns = Covariates.learn(self, X, {"scale": self.scale, "shape": self.shape})
         rows = self._covariates_.observed(self, X, data.rows, data.n_rows)
-        weights = as_weights(sample_weight, data.n_rows)
+        weights = as_weights(sample_weight, data.n_rows, y)
         if weights is not None and (self.decluster is not None or self.threshold == "auto"):
             raise ValueError("sample_weight cannot be combined with decluster or threshold='auto'. Drop one of them.")
         weights = None if weights is None else weights[data.rows]
@@ -150,13 +152,16 @@ class GPDEstimator(UncertainRegressor):
         what = f"exceedances of the threshold {self.threshold_:g}"
         excess = data.values[at] - sign * self.threshold_
         self._fit_events(excess, None if weights is None else weights[at], rows[at], columns, what)
-        events.warn_if_few(self.n_events_)
+        self._discount_criteria()
+        checks.warn_if_few(self.n_events_)
         if self.rate_ is not None:
-            events.warn_of_rate(data)
+            checks.warn_of_rate(data, at)
+            if weights is None:
+                checks.warn_if_rate_varies(rows, at, self._efficiency_, self._covariates_.names)
             if self.converged_ and not self._covariates_.names and weights is None:
                 rates = 10.0 ** -np.arange(1, 5)
                 levels = self._levels(rates, rows[:1], checked=False)[0]
-                events.warn_if_outrun(data, self.n_events_ / self.rate_, levels, rates, sign)
+                checks.warn_if_outrun(data, self.n_events_ / self.rate_, levels, rates, sign)
         return self
 
     def _find_events(self, data: Observations, sign: float, weights: Array | None) -> Array:
@@ -171,12 +176,21 @@ class GPDEstimator(UncertainRegressor):
         at = clusters.peaks
         self.threshold_, self._rule_ = sign * threshold, clusters.rule
         self.n_exceedances_, self.n_events_ = round(counts[clusters.above].sum()), round(counts[at].sum())
-        self.extremal_index_ = events.choose_index(self.extremal_index, clusters, self.decluster, weights is not None)
+        unordered = data.times is None and bool(np.ptp(counts))  # A table of frequencies.
+        self.extremal_index_ = events.choose_index(self.extremal_index, clusters, self.decluster, unordered)
         self._efficiency_ = self.extremal_index_ if self.decluster is None else 1.0
         self._trials_, years = float(counts.sum()), data.years(weights)
         self._share_ = float(counts[at].sum() / counts.sum())
+        if self.extremal_index == "auto" and self._efficiency_ < 1 and years is not None:
+            self.extremal_index_ = events.rare_index(data, threshold, self._efficiency_, years / counts.mean())
         self.rate_ = None if years is None else float(counts[at].sum() / years)
         return at
+
+    def _discount_criteria(self) -> None:
+        """Clustered values hold less evidence than their likelihood claims, so each parameter costs more."""
+        cost, deviance = self.n_parameters_ / self._efficiency_, -2 * self.log_likelihood_
+        self.aic_ = 2 * cost + deviance
+        self.bic_ = cost * math.log(max(self._efficiency_ * self.n_observations_, 1)) + deviance
 
     def _stationary_model(self) -> Model:
         return specify(self, "gpd", [[], []], (), np.empty((thresholds.LEAST_EVENTS, 0)), None)
@@ -247,18 +261,18 @@ class GPDEstimator(UncertainRegressor):
         peaks = data.clusters(level, rule).peaks
         return data, self._checked(rows), peaks[np.argsort(data.rows[peaks])]
 
-    def _censored(
-        self, X: Any, y: Any, level: float | None = None, clustered_like: Any = None
-    ) -> tuple[Array, Array, Array]:
+    def _censored(self, X: Any, y: Any, level: float | None = None) -> tuple[Array, Array, Array]:
         """The likelihood censored at ``level``, in the form that ``censored_mean`` takes."""
         check_is_fitted(self)
+        # Each threshold chose its own run length, but candidates that are compared must count the same events.
+        shared = level is not None and isinstance(self.decluster, str) and self.decluster == "auto"
         level = self._sign_ * (self.threshold_ if level is None else level)
         if level < self._sign_ * self.threshold_:
             raise ValueError(
                 f"The scorer's level {self._sign_ * level:g} is short of the threshold {self.threshold_:g}, where "
                 "the model says nothing. Use a level at or beyond every threshold."
             )
-        data, parameters, peaks = self._events(X, y, level, (clustered_like or self)._rule_)
+        data, parameters, peaks = self._events(X, y, level, "auto" if shared else self._rule_)
         log_chance, mask = np.full(data.n_rows, np.nan), np.zeros(data.n_rows, bool)
         with np.errstate(divide="ignore"):
             log_chance[data.rows] = np.log1p(-self._share_ * GPD(*parameters).sf(level))
@@ -280,7 +294,7 @@ class GPDEstimator(UncertainRegressor):
                 "The rate of exceedances is unknown, and return levels depend on it. Set obs_per_year (the number "
                 "of values divided by the years observed), or fit a Series with evenly spaced times."
             )
-        return self.rate_ * self._efficiency_
+        return self.rate_ * (self.extremal_index_ if self._efficiency_ < 1 else 1.0)
 
     def _with_origin(self, parameters: list[Array]) -> list[Array]:
         return [np.asarray(self._sign_ * self.threshold_), *parameters]

@@ -4,20 +4,22 @@ import numbers
 from typing import Any
 
 import numpy as np
-from scipy import special
 
 from skextreme._typing import Array
-from skextreme._validation import check_number, check_option
-from skextreme.exceptions import CoverageWarning, DataQualityWarning, ImplausibleFitWarning, warn
-from skextreme.peaks.thresholds import LEAST_EVENTS, clear_of_rounding
+from skextreme._validation import check_number, check_option, warn_if_reordered
+from skextreme.exceptions import DataQualityWarning, warn
+from skextreme.peaks.thresholds import clear_of_rounding
 from skextreme.regression.base import as_target
 from skextreme.series.clusters import Clusters, Observations, intervals_index
-from skextreme.series.times import YEAR, dated_values, find_times
+from skextreme.series.times import dated_values, find_times
+
+_LEAST_STORMS = 30
 
 
 def observe(X: Any, y: Any, sign: float, obs_per_year: Any) -> Observations:
     """The values ``y``, dated by their own index or else by the covariates ``X``, and negated for minima."""
     if find_times(y) is not None:
+        warn_if_reordered(X, y)
         times, values = dated_values(y)
     else:
         times, values = find_times(X), as_target(X, y, allow_nan=True)
@@ -42,17 +44,7 @@ def check_threshold(values: Array, threshold: float, sign: float) -> None:
         )
 
 
-def warn_if_few(count: float) -> None:
-    """A handful of events can be fitted, but not trusted."""
-    if count < LEAST_EVENTS:
-        warn(
-            f"Only {count:g} exceedances were fitted, too few to pin down a tail. Use a less extreme threshold, "
-            "or a shape_prior.",
-            CoverageWarning,
-        )
-
-
-def choose_index(option: Any, clusters: Clusters, decluster: Any, weighted: bool) -> float:
+def choose_index(option: Any, clusters: Clusters, decluster: Any, unordered: bool) -> float:
     """The extremal index to report and, if every exceedance is fitted, to use."""
     count = len(clusters.above)
     if isinstance(option, numbers.Real):
@@ -66,25 +58,21 @@ def choose_index(option: Any, clusters: Clusters, decluster: Any, weighted: bool
     if option == "intervals" or decluster is not None:
         return estimate
     # For independent values the estimate has a standard deviation of 1 / sqrt(count).
-    return estimate if estimate < 1 - 2 / np.sqrt(count) and not weighted else 1.0
+    return estimate if estimate < 1 - 2 / np.sqrt(count) and not unordered else 1.0
 
 
-def warn_of_rate(data: Observations) -> None:
-    """Gaps must not depend on the values or the season."""
-    if doubt := data.doubt():
-        warn(f"{doubt}. Give obs_per_year (the values that a whole year would have) to set the rate.", CoverageWarning)
+def rare_index(data: Observations, threshold: float, index: float, years: float) -> float:
+    """The extremal index at a level passed about once a year, if clearly above the threshold's ``index``.
 
-
-def warn_if_outrun(data: Observations, years: float, levels: Array, rates: Array, sign: float) -> None:
-    """Compare fitted-side levels, passed ``rates`` times a year by the fit, with the years in which they were."""
-    year = data.time // YEAR if data.times is not None else data.time // (data.per_year or 1)
-    counts = np.array([len(np.unique(year[data.values > level])) for level in levels])
-    chances = np.where(counts > 0, special.pdtrc(counts - 1, years * rates), 1)
-    if chances.min() < 1e-3:
-        k = chances.argmin()
-        warn(
-            f"The fit understates its own record: {counts[k]} year(s) of {years:.0f} passed its {1 / rates[k]:g}-year "
-            f"level, {sign * levels[k]:.4g}. The threshold is probably not extreme enough, as when it catches ordinary "
-            "high tides. Move it to leave a few storms a year, and use decluster.",
-            ImplausibleFitWarning,
-        )
+    Clusters often shrink as the level rises, and the intervals estimate takes a season for one. Either would
+    leave return levels too low.
+    """
+    clusters, count = data.clusters(threshold, "auto"), max(round(years), _LEAST_STORMS)
+    if len(clusters.peaks) < 2 * count:
+        return index
+    level = np.sort(data.values[clusters.peaks])[-count - 1]
+    rare = data.clusters(level, clusters.rule)
+    sizes = np.diff(rare.starts, append=len(rare.above))
+    if len(sizes) < _LEAST_STORMS / 2:  # The top of the record is tied.
+        return index
+    return float(1 / sizes.mean()) if sizes.mean() + 2 * sizes.std() / np.sqrt(len(sizes)) < 1 / index else index

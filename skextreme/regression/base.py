@@ -11,7 +11,7 @@ from sklearn.utils.validation import check_is_fitted, column_or_1d
 from skextreme._base import Estimator
 from skextreme._scores import floored_mean
 from skextreme._typing import Array, Seed
-from skextreme._validation import as_floats, as_sample, check_count, check_number, check_varies
+from skextreme._validation import as_floats, as_sample, check_count, check_number, check_varies, warn_if_reordered
 from skextreme.distributions import Distribution, Reflected
 from skextreme.distributions.special import shape_exp, shape_log
 from skextreme.likelihood.fitting import fit_model
@@ -237,6 +237,7 @@ class ExtremeValueRegressor(RegressorMixin, Estimator, ABC):
 
 def as_target(X: Any, y: Any, *, allow_nan: bool = False) -> Array:
     """The values to fit. Beside covariates, a column draws scikit-learn's usual warning."""
+    warn_if_reordered(X, y)
     values = as_floats(y, "y")
     if X is not None and values.shape[1:] == (1,):
         values = column_or_1d(values, warn=True)

@@ -71,21 +71,34 @@ class Observations:
         durations = observed_durations(self.time)
         return float(durations.sum() if weights is None else durations @ weights) / YEAR
 
-    def doubt(self) -> str | None:
-        """Why the time observed may misstate a yearly rate, if there is a reason."""
+    def doubt(self, events: Array) -> str | None:
+        """Why the time observed may misstate the yearly rate of the values at ``events``, if there is a reason."""
         if self.times is None or self.per_year is not None or len(self.time) < 50:
             return None
-        durations = observed_durations(self.time)
-        if (share := np.mean(np.diff(self.time) > durations[:-1])) > 0.05:
+        durations, gaps = observed_durations(self.time), np.diff(self.time)
+        broken = gaps > durations[:-1]
+        if broken.mean() > 0.05:
             return (
-                f"{share:.0%} of the values are followed by a gap. If rows were dropped for being low (dry days, "
-                "values under a limit), or if gaps are shorter than a storm, the rate is too high"
+                f"{broken.mean():.0%} of the values are followed by a gap. If rows were dropped for being low (dry "
+                "days, values under a limit), or if gaps are shorter than a storm, the rate is too high"
+            )
+        lone = gaps[1:][broken[1:] & broken[:-1]]
+        if len(lone) >= 12 and (sparse := len(lone) * np.median(lone)) > 0.05 * durations.sum():
+            return (
+                f"About {sparse / YEAR:.1f} years of the record have a coarser step than the rest, and count as mostly "
+                "unobserved. If their values are maxima, or storms outlast that step, the rate is too high"
             )
         if self.time[-1] - self.time[0] < 0.98 * YEAR:
             return "The record spans under a year, so it lacks some seasons and says little about rare levels"
-        by_month = np.bincount(month_numbers(self.time) % 12, durations, 12)
-        if self.time[-1] - self.time[0] > 2 * YEAR and by_month.min() < 0.3 * by_month.mean():
+        if self.time[-1] - self.time[0] <= 2 * YEAR:
+            return None
+        month = month_numbers(self.time) % 12
+        by_month = np.bincount(month, durations, 12)
+        if by_month.min() < 0.3 * by_month.mean():
             return "Some months are seldom or never observed, and the rate assumes that they are like the rest"
+        ratio = 1 / np.mean(by_month.mean() / by_month[month[events]])
+        if abs(np.log(ratio)) > 0.15:
+            return f"Gaps favour some seasons, so the rate is {ratio:.2f} times that of a record with all months alike"
         return None
 
     def _scattered(self) -> bool:

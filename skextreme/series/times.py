@@ -12,7 +12,7 @@ import pandas as pd
 from scipy.ndimage import rank_filter
 
 from skextreme._typing import Array
-from skextreme._validation import as_sample, check_count
+from skextreme._validation import as_sample, check_count, warn_if_reordered
 
 HOUR = 3_600_000_000
 DAY = 24 * HOUR
@@ -104,6 +104,7 @@ def tidy_order(times: pd.DatetimeIndex, values: Array) -> Array | slice:
 
 def dated_values(X: Any, y: Any = None) -> tuple[pd.DatetimeIndex, Array]:
     """Times and values, row for row, from a Series, a table of times and one column, or times and ``y``."""
+    warn_if_reordered(X, y)
     times = as_times(y if X is None else X)
     if y is None:
         if not isinstance(X, pd.Series | pd.DataFrame) or _holds_times(X):

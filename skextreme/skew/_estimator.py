@@ -88,7 +88,7 @@ class SkewTEstimator(DensityMixin, Estimator):
         """Fit to the rows of ``X``, of shape (n,) or (n, d). ``y`` is ignored; weights are frequencies."""
         check_option("penalty", self.penalty, ("auto", True, False))
         x = as_table(self, X, reset=True)
-        weights = as_weights(sample_weight, len(x))
+        weights = as_weights(sample_weight, len(x), X)
         form = "exchangeable" if self.exchangeable else "free"
         penalty = self.penalty if self.penalty == "auto" else bool(self.penalty)
         fit = self._fit_ = fit_skew_t(x, weights, form=form, df=self.df, symmetric=self.symmetric, penalty=penalty)

@@ -59,7 +59,7 @@ class GAndHEstimator(DensityMixin, Estimator):
         x = as_table(self, X, reset=True)
         if x.shape[1] != 1:
             raise ValueError(f"The g-and-h law describes one column; X has {x.shape[1]}. Use SkewTEstimator.")
-        values, weights = x[:, 0], as_weights(sample_weight, len(x))
+        values, weights = x[:, 0], as_weights(sample_weight, len(x), X)
         count = len(x) if weights is None else weights.sum()
         check_enough(count, 10, "values")
         check_varies(values, "The sample")

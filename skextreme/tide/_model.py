@@ -78,7 +78,7 @@ class TideModel(RegressorMixin, Estimator):
     def score(self, X: Any, y: Any = None, sample_weight: Any = None) -> float:
         """The share of the variance of a record that :meth:`predict` explains."""
         times, values = dated_values(X, y)
-        seen, weights = ~np.isnan(values), as_weights(sample_weight, len(values))
+        seen, weights = ~np.isnan(values), as_weights(sample_weight, len(values), X)
         weights = None if weights is None else weights[seen]
         return float(r2_score(values[seen], self.predict(times[seen]), sample_weight=weights))
 
