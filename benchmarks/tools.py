@@ -6,6 +6,7 @@ import time
 import tracemalloc
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 
 DATA = Path(__file__).resolve().parents[2] / "shared" / "data"
@@ -39,6 +40,11 @@ def timed(function, repeats=1):
         result = function()
         times.append(time.perf_counter() - start)
     return min(times), result
+
+
+def in_turn(functions, repeats):
+    """The best time of each. Taking turns spreads the machine's slow spells over all."""
+    return np.min([[timed(function)[0] for function in functions] for _ in range(repeats)], axis=0)
 
 
 def peak_mb(function):

@@ -8,14 +8,9 @@ from functools import partial
 import numpy as np
 
 from benchmarks.peers import available, ours
-from benchmarks.tools import peak_mb, seconds, speed_row, timed
+from benchmarks.tools import in_turn, peak_mb, seconds, speed_row, timed
 from skextreme import GEVRegressor, fit_many
 from skextreme.distributions import GEV
-
-
-def in_turn(functions, repeats):
-    """The best time of each. Taking turns spreads the machine's slow spells over all."""
-    return np.min([[timed(function)[0] for function in functions] for _ in range(repeats)], axis=0)
 
 
 def tenfold(function):

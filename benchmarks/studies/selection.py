@@ -1,6 +1,7 @@
 """The 120 models of Central Park's annual rain with the logit link, against a loop of `scipy.optimize.minimize`
-(BFGS, on `scipy.stats.genextreme.logpdf`, standardised data, from the stationary fit). Then Fremantle: five-fold
-`GridSearchCV` between a constant location and one linear in the year, over 30 shuffles."""
+(BFGS, on `scipy.stats.genextreme.logpdf`, standardised data, from the stationary fit); the best of seven runs
+each, in turn. Then Fremantle: five-fold `GridSearchCV` between a constant location and one linear in the year, over
+30 shuffles."""
 
 import numpy as np
 from scipy import optimize, stats
@@ -8,7 +9,7 @@ from sklearn.model_selection import GridSearchCV, KFold, ParameterGrid
 from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler
 
-from benchmarks.tools import speed_row, table, timed
+from benchmarks.tools import in_turn, speed_row, table
 from skextreme import GEVRegressor
 from skextreme.metrics import crps_scorer
 from skextreme.model_selection import InformationCriterionSearch, gev_candidates
@@ -33,8 +34,9 @@ def scipy_loop(X, y, grid):
 def run():
     data, grid = table("gauges/new_york_annual"), gev_candidates("log_time", ["tmax_c", "tmin_c"])
     X, y = data[["log_time", "tmax_c", "tmin_c"]], data["precipitation_mm"]
-    ours = timed(lambda: InformationCriterionSearch(GEVRegressor(shape_link="logit"), grid).fit(X, y), 5)[0]
-    yield speed_row("120 models", ours, "SciPy BFGS", timed(lambda: scipy_loop(X, y, grid), 2)[0])
+    models = InformationCriterionSearch(GEVRegressor(shape_link="logit"), grid)
+    ours, theirs = in_turn([lambda: models.fit(X, y), lambda: scipy_loop(X, y, grid)], 7)
+    yield speed_row("120 models", ours, "SciPy BFGS", theirs)
     data = table("textbook/fremantle")
     pipeline, grid = make_pipeline(StandardScaler(), GEVRegressor()), {"gevregressor__loc": [None, [0]]}
     for name, scoring in (("default score", None), ("CRPS", crps_scorer)):
