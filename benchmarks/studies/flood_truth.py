@@ -1,8 +1,7 @@
 """The 100-year level from 30 simulated gauges of 30 years each, with no trend. The truth is the 99% quantile of
 4,000 simulated annual maxima under the last year's tide. The default model's intervals have 100 resamples, on two
-cores. Then how the risk moves with `memory`, on the default
-simulated gauge, whose residuals are a Markov chain: the 100-year level, and the chance of passing 4.5 m from
-2001 to 2010."""
+cores. Then how the risk moves with `memory`, on the default simulated gauge, whose residuals are a Markov chain: the
+100-year level, and the chance of passing 4.5 m from 2001 to 2010."""
 
 import numpy as np
 
@@ -24,14 +23,18 @@ def run():
     for seed in range(30):
         series = make_tide_gauge(30, trend=0, random_state=seed)
         models = [FloodRiskModel(46.23, method=method).fit(series) for method in ("auto", "skew_surge", "skew_t")]
-        levels.append([model.return_level(100) for model in [*models, GEVRegressor().fit(block_maxima(series))]])
-        lower, upper = models[0].return_level_interval([10, 100], n_resamples=100, random_state=seed, n_jobs=2)
-        covered += (lower < truths) & (truths < upper)
+        gev = GEVRegressor().fit(block_maxima(series))
+        levels.append([model.return_level(100) for model in [*models, gev]])
+        ends = models[0].return_level_interval([10, 100], n_resamples=100, random_state=seed, n_jobs=2)
+        covered += np.array(
+            [(low < truths) & (truths < high) for low, high in (ends, gev.return_level_interval([10, 100]))]
+        )
     errors = np.array(levels) - truth
     cells = [f"{rms:.2f} m ({bias:+.2f})" for rms, bias in zip(np.sqrt((errors**2).mean(axis=0)), errors.mean(axis=0))]
     for method, cell in zip(("auto", "skew_surge", "skew_t"), cells):
         yield f"RMSE (bias) about {truth:.2f} m, `{method}`", cell, f"GEV: {cells[3]}"
-    yield "95% intervals that hold the 10- and 100-year levels", f"{covered[0]} and {covered[1]} of 30", "28.5"
+    ours, theirs = (f"{ten} and {hundred} of 30" for ten, hundred in covered)
+    yield "95% intervals that hold the 10- and 100-year levels", ours, f"GEV profile: {theirs}"
     for memory in (1, 2, 3, 4, "markov"):
         model = FloodRiskModel(46.23, method="skew_t", memory=memory).fit(make_tide_gauge())
         yield (

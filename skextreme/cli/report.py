@@ -100,6 +100,7 @@ def as_html(analysis: Analysis, title: str) -> str:
         f"<h2>{escape(heading)}</h2><p>In any one year, the T-year level is passed with a chance of 1 in T. "
         "The intervals show sampling error only, and cannot allow for storms of a kind that the record lacks.</p>",
         "<table>" + _row(header, "th") + "".join(_row(row, "th", "td") for row in rows) + "</table>",
+        f"<p>{escape(caution)}</p>" if (caution := " ".join(text.cautions(analysis))) else "",
         "<h2>Risk of a level</h2>" + _list(text.chances(analysis)) if analysis.chances else "",
         '<h2>Figures</h2><div class="figures">'
         + "".join(_picture(*figure) for figure in _figures(analysis))

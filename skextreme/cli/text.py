@@ -64,6 +64,16 @@ def levels_table(analysis: Analysis) -> tuple[str, list[list[str]]]:
     return heading, [list(row) for row in zip(periods, *columns)]
 
 
+def cautions(analysis: Analysis) -> list[str]:
+    """What a reader of the table must know before choosing between its columns."""
+    if "method" not in analysis.facts:
+        return []
+    return [
+        "The flood model's intervals leave out its method's own error, and hold the truth less often than 95%.",
+        "Do not take their upper ends as safe bounds; compare a GEV of the annual maxima.",
+    ]
+
+
 def chances(analysis: Analysis) -> list[str]:
     """A sentence for each chance of passing the chosen level."""
     sentences = []
@@ -88,6 +98,7 @@ def as_text(analysis: Analysis, title: str) -> str:
     parts = [
         [f"{name + ':':<13}{value}" for name, value in facts(analysis, title).items()],
         [heading, *("   ".join(cell.rjust(width) for cell, width in zip(row, widths)) for row in rows)],
+        cautions(analysis),
         chances(analysis),
     ]
     return "\n\n".join("\n".join(lines) for lines in parts if lines)

@@ -227,7 +227,8 @@ class FloodRisk(Estimator):
         """The lower and upper end for :meth:`return_level`, from a bootstrap over whole years.
 
         It carries the sampling error of the surges and of the trend, but not the error of the method, the tide
-        or the scenario, nor storms of a kind that the record lacks.
+        or the scenario, nor storms of a kind that the record lacks. So it holds the truth less often than
+        ``confidence``, above all where the tail is heavy: do not take its upper end as a safe bound.
         """
         arguments = {"period": period, "year": year, "scenario": scenario, "convention": convention}
         return self._interval(

@@ -45,6 +45,7 @@ def test_with_no_file_the_gauge_is_labelled_as_simulated(capsys):
     assert main(QUICK) == 0
     out, err = capsys.readouterr()
     assert all(words in out for words in ("simulated", "Coverage", "Trend", "GEV", "Flood model", "at 7 mm a year"))
+    assert "less often than 95%" in out
     assert "Fitting" in err
     assert "Fitting" not in out
 
