@@ -3,7 +3,16 @@
 import importlib
 from types import ModuleType
 
-from skextreme._pipelines import log_density, predict_distribution, return_level, sample
+from skextreme._pipelines import (
+    design_life_level,
+    exceedance_probability,
+    log_density,
+    predict_distribution,
+    return_level,
+    return_level_interval,
+    return_period,
+    sample,
+)
 from skextreme.batch import fit_many
 from skextreme.compound import CompoundModel, pair_extremes
 from skextreme.copula import CopulaEstimator
@@ -35,12 +44,16 @@ __all__ = [
     "TideModel",
     "block_maxima",
     "cluster_peaks",
+    "design_life_level",
+    "exceedance_probability",
     "extremal_index",
     "fit_many",
     "log_density",
     "pair_extremes",
     "predict_distribution",
     "return_level",
+    "return_level_interval",
+    "return_period",
     "sample",
 ]
 

@@ -1,15 +1,17 @@
 """Reach an estimator inside pipelines and searches, and carry its answers back to the user's units."""
 
 import copy
+import numbers
 from typing import Any
 
 import numpy as np
 import pandas as pd
+from sklearn.base import BaseEstimator
 from sklearn.pipeline import Pipeline
 from sklearn.utils.validation import check_is_fitted
 
 from skextreme._base import Estimator
-from skextreme._typing import Array, Seed
+from skextreme._typing import Array, Labelled, Seed, Table, Values
 from skextreme._validation import as_floats
 from skextreme.distributions import MultivariateSkewT, Reflected
 from skextreme.series import BlockMaxima
@@ -56,8 +58,7 @@ class Chain:
         """A scaler drops the index and attributes through which the estimator would have learnt of its blocks."""
         tail = getattr(self.estimator, "tail", blocks.tail)
         after = [step for step in self.steps[self.steps.index(blocks) :] if step in self.rescalers]
-        flipped = after and np.diff(self._undo(np.array([[0.25], [0.75]]), after)[:, 0])[0] < 0
-        if (tail != blocks.tail) != bool(flipped):
+        if (tail != blocks.tail) != self._negates(after):
             raise ValueError(f"BlockMaxima has tail={blocks.tail!r} but the model has tail={tail!r}. Use one in both.")
         if getattr(self.estimator, "blocks_per_year", None) == "auto" and self.estimator.blocks_per_year_ == 1:
             self.estimator = copy.copy(self.estimator)
@@ -99,6 +100,34 @@ class Chain:
         flat[finite] = self._undo(flat[finite], self.rescalers)
         return flat.reshape(np.shape(values))[()]
 
+    def restore_interval(self, lower: Labelled, upper: Labelled) -> tuple[Labelled, Labelled]:
+        """The ends of an interval in the user's units. A step that negates the sample swaps them."""
+        if not self.rescalers:
+            return lower, upper
+        if self._negates(self.rescalers):
+            upper, lower = (np.where(np.isinf(end), -end, self.restore(end))[()] for end in (lower, upper))
+            return lower, upper
+        return self.restore(lower), self.restore(upper)
+
+    def _negates(self, steps: list[Any]) -> bool:
+        return bool(steps) and bool(np.diff(self._undo(np.array([[0.25], [0.75]]), steps)[:, 0])[0] < 0)
+
+    def rescale(self, levels: Values) -> Values:
+        """The inverse of :meth:`restore`, for one variable."""
+        if not self.rescalers:
+            return levels
+        column = as_floats(levels, "level").reshape(-1, 1)
+        for step in self.rescalers:
+            names = getattr(step, "feature_names_in_", None)
+            column = as_floats(
+                step.transform(column if names is None else pd.DataFrame(column, columns=names)), "level"
+            )
+        return column.reshape(np.shape(levels))[()]
+
+    def span(self, X: Table) -> Table:
+        """The covariates of a span of years, or the number of years as it is."""
+        return X if isinstance(X, numbers.Real) else self.covariates(X)
+
     def affine(self) -> tuple[Array, Array]:
         """``offset`` and ``matrix`` such that the user's sample is ``offset + sample @ matrix``."""
         width = getattr(self.estimator, "n_features_in_", 1) if self.rescalers else 1
@@ -129,8 +158,32 @@ class Chain:
         return law if slope > 0 else Reflected(law)
 
 
-def return_level(model: Any, period: Any, X: Any = None, *, convention: str = "annual") -> Any:
+def _given(**options: object) -> dict[str, object]:
+    """The options that the user set, so that each model keeps its own defaults."""
+    return {name: value for name, value in options.items() if value is not None}
+
+
+def return_level(
+    model: BaseEstimator,
+    period: Values,
+    X: Table | None = None,
+    *,
+    convention: str = "annual",
+    predictive: bool | None = None,
+) -> Labelled:
     """``return_level`` of an estimator, a Pipeline or a search, in the units of the data given to it.
+
+    Parameters
+    ----------
+    model : estimator, Pipeline or search
+    period, X, convention
+        As for :meth:`GEVRegressor.return_level`. ``X`` is given as it was to ``model.fit``.
+    predictive : bool, optional
+        Average over the uncertainty of the parameters. None keeps the model's own default.
+
+    Returns
+    -------
+    float or ndarray
 
     Examples
     --------
@@ -142,8 +195,96 @@ def return_level(model: Any, period: Any, X: Any = None, *, convention: str = "a
     >>> bool(3.3 < return_level(model, 10) < 4)
     True
     """
+    chain, options = Chain(model), _given(convention=convention, predictive=predictive)
+    return chain.restore(chain.method("return_level")(period, chain.covariates(X), **options))
+
+
+def return_period(
+    model: BaseEstimator,
+    level: Values,
+    X: Table | None = None,
+    *,
+    convention: str = "annual",
+    predictive: bool | None = None,
+) -> Labelled:
+    """``return_period`` of an estimator, a Pipeline or a search: the inverse of :func:`return_level`.
+
+    Parameters
+    ----------
+    model, X, convention, predictive
+        As for :func:`return_level`.
+    level : float or array_like
+        In the units of the data given to ``model``.
+
+    Returns
+    -------
+    float or ndarray
+        In years.
+    """
+    chain, options = Chain(model), _given(convention=convention, predictive=predictive)
+    return chain.method("return_period")(chain.rescale(level), chain.covariates(X), **options)
+
+
+def return_level_interval(
+    model: BaseEstimator, period: Values, X: Table | None = None, **options: object
+) -> tuple[Labelled, Labelled]:
+    """The confidence interval of :func:`return_level`.
+
+    Parameters
+    ----------
+    model, period, X
+        As for :func:`return_level`.
+    **options
+        Those of the model's own ``return_level_interval``, such as ``confidence`` and ``method``.
+
+    Returns
+    -------
+    lower, upper
+        Each shaped like the level.
+    """
     chain = Chain(model)
-    return chain.restore(chain.method("return_level")(period, chain.covariates(X), convention=convention))
+    lower, upper = chain.method("return_level_interval")(period, chain.covariates(X), **options)
+    return chain.restore_interval(lower, upper)
+
+
+def exceedance_probability(
+    model: BaseEstimator, level: Values, X: Table, *, predictive: bool | None = None
+) -> Labelled:
+    """The probability that a level is exceeded over a span of years, through a Pipeline or a search.
+
+    Parameters
+    ----------
+    model, predictive
+        As for :func:`return_level`.
+    level : float or array_like
+        In the units of the data given to ``model``.
+    X : table or float
+        One row of covariates for each year; or, without covariates, the number of years.
+
+    Returns
+    -------
+    float or ndarray
+    """
+    chain = Chain(model)
+    return chain.method("exceedance_probability")(chain.rescale(level), chain.span(X), **_given(predictive=predictive))
+
+
+def design_life_level(model: BaseEstimator, risk: Values, X: Table, *, predictive: bool | None = None) -> Labelled:
+    """The level that is exceeded with probability ``risk`` over a span of years, through a Pipeline or a search.
+
+    Parameters
+    ----------
+    model, X, predictive
+        As for :func:`exceedance_probability`.
+    risk : float or array_like
+
+    Returns
+    -------
+    float or ndarray
+        In the units of the data given to ``model``.
+    """
+    chain = Chain(model)
+    return chain.restore(chain.method("design_life_level")(risk, chain.span(X), **_given(predictive=predictive)))
 
 
 def predict_distribution(model: Any, X: Any = None) -> Any:

@@ -38,3 +38,11 @@ def quantile(values: Array, q: Any, weights: Array | None = None) -> Any:
 def repeated_rows(weights: Array) -> Array:
     """Row numbers repeated as often as their weights say, with fractions carried on to the next row."""
     return np.repeat(np.arange(len(weights)), np.diff(np.round(np.cumsum(weights)), prepend=0).astype(int))
+
+
+def posterior_quantiles(draws: Array, weights: Array, shares: Array) -> Array:
+    """Quantiles along the first axis of ``draws``, whose ``weights`` are probabilities. Draws may be infinite."""
+    order = np.argsort(draws, axis=0)
+    reached = np.cumsum(weights[order], axis=0) / weights.sum()
+    places = np.array([np.minimum((reached < share).sum(axis=0), len(draws) - 1) for share in shares])
+    return np.take_along_axis(draws, np.take_along_axis(order, places, axis=0), axis=0)

@@ -1,19 +1,22 @@
 """The fits to many series."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
 import numpy as np
 
-from skextreme._typing import Array
+from skextreme._typing import Array, Labelled, Table, Values
 from skextreme._validation import check_option
+from skextreme.batch.answers import Question
 from skextreme.batch.kernel import FIELDS, STATUSES, Kernel, has_fit
 from skextreme.batch.layouts import Columns
 from skextreme.exceptions import ConvergenceWarning, warn
 from skextreme.likelihood.differences import jacobian
 from skextreme.likelihood.intervals import normal_quantile
-from skextreme.regression.periods import yearly_rate
+from skextreme.regression.periods import CONVENTIONS, as_levels, risk_rate, yearly_rate
+from skextreme.regression.questions import is_predictive, split_span
 from skextreme.regression.specification import coefficient_names
 
 
@@ -35,12 +38,21 @@ def _shaped(rows: Array, function: Any, shape: tuple[int, ...]) -> Array:
     return function(rows).reshape(len(rows), *shape)
 
 
+def _axes(rows: Array | None, name: str, given: Values) -> dict[str, Values]:
+    """The labels of a result's axes beside the series: one for rows of covariates, and one for several values."""
+    axes: dict[str, Values] = {} if rows is None else {"row": np.arange(len(rows))}
+    if np.ndim(given):
+        axes[name] = np.ravel(given)
+    return axes
+
+
 @dataclass(frozen=True, repr=False)
 class BatchResult:
     """What :func:`~skextreme.fit_many` returns: arrays for an array, pandas objects for a DataFrame, and xarray
     objects for a DataArray, lazy if that was. A series that could not be fitted has NaN throughout.
 
-    It refers to the input, without copying it, for profile intervals; a pickle of it leaves the input out.
+    It refers to the input, without copying it, for profile intervals and predictive answers; a pickle of it leaves
+    the input out.
     """
 
     _kernel: Kernel
@@ -122,30 +134,130 @@ class BatchResult:
             )
         return result
 
-    def _levels(
-        self, method: Any, source: Any, period: Any, X: Any, convention: str, n_jobs: int | None = None, **options: Any
-    ) -> Any:
-        kernel, rate = self._kernel, yearly_rate(period, convention)
-        if kernel.estimator is not None and np.isnan(kernel.per_year):
+    def _rows(self, X: Table | None) -> Array:
+        """The covariates of a question, which needs a known rate."""
+        if self._kernel.estimator is not None and np.isnan(self._kernel.per_year):
             raise ValueError("The rate of exceedances is unknown. Set obs_per_year, or give Y evenly spaced times.")
-        rows = self._features._covariates_.matrix(self._features, X)
-        axes: dict[str, Any] = {} if X is None else {"row": np.arange(len(rows))}
-        axes |= {"period": np.ravel(period)} if rate.ndim else {}
-        every = axes | ({"end": ["lower", "upper"]} if options else {})
-        function = partial(
-            _shaped, function=partial(method, rate=rate, rows=rows, **options), shape=tuple(map(len, every.values()))
-        )
-        values = self._layout.map(function, source, every, n_jobs)
-        if not options:
-            return self._layout.label(values, axes)
-        return tuple(self._layout.label(values[..., end], axes) for end in (0, 1))
+        return self._features._covariates_.matrix(self._features, X)
 
-    def return_level(self, period: Any, X: Any = None, *, convention: str = "annual") -> Any:
+    def _data(self, need: str, remedy: str) -> Labelled:
+        if self._source is None:
+            raise ValueError(f"{need} needs the data, which a pickle leaves out. {remedy}")
+        return self._source
+
+    def _map(
+        self, function: Callable[[Array], Array], source: Labelled, axes: dict[str, Values], n_jobs: int | None
+    ) -> Labelled:
+        shape = tuple(np.size(labels) for labels in axes.values())
+        return self._layout.map(partial(_shaped, function=function, shape=shape), source, axes, n_jobs)
+
+    def _ask(self, question: Question, axes: dict[str, Values], predictive: bool, n_jobs: int | None) -> Labelled:
+        if is_predictive(predictive):
+            values = self._map(question.predictive, self._data("predictive=True", "Refit."), axes, n_jobs)
+        else:
+            values = self._map(question.textbook, self._table, axes, n_jobs)
+        return self._layout.label(values, axes)
+
+    def return_level(
+        self,
+        period: Values,
+        X: Table | None = None,
+        *,
+        convention: str = "annual",
+        predictive: bool = False,
+        n_jobs: int | None = None,
+    ) -> Labelled:
         """Each series' return level; NaN where it would fall short of a GPD's threshold.
 
-        Rows of ``X`` add a first axis, and several periods a last one.
+        Parameters
+        ----------
+        period, X, convention
+            As for :meth:`skextreme.GEVRegressor.return_level`.
+        predictive : bool
+            As for a single fit. It reads the input again, and takes up to twenty times as long as the fit. With
+            covariates or a fixed shape it uses fewer draws than a single fit, so that the two differ slightly.
+        n_jobs : int, optional
+
+        Returns
+        -------
+        ndarray, Series, DataFrame or DataArray
+            Rows of ``X`` add a first axis, and several periods a last one.
         """
-        return self._levels(self._kernel.levels, self._table, period, X, convention)
+        rate, rows = yearly_rate(period, convention), self._rows(X)
+        axes = _axes(None if X is None else rows, "period", period)
+        if is_predictive(predictive):
+            return self._ask(Question(self._kernel, "level", rate, rows, convention), axes, True, n_jobs)
+        levels = self._map(partial(self._kernel.levels, rate=rate, rows=rows), self._table, axes, n_jobs)
+        return self._layout.label(levels, axes)
+
+    def return_period(
+        self,
+        level: Values,
+        X: Table | None = None,
+        *,
+        convention: str = "annual",
+        predictive: bool = False,
+        n_jobs: int | None = None,
+    ) -> Labelled:
+        """Each series' return period of a level, in years.
+
+        Parameters
+        ----------
+        level : float or array_like
+            The same levels for every series.
+        X, convention, predictive, n_jobs
+            As for :meth:`return_level`.
+
+        Returns
+        -------
+        ndarray, Series, DataFrame or DataArray
+            Rows of ``X`` add a first axis, and several levels a last one.
+        """
+        check_option("convention", convention, CONVENTIONS)
+        question = Question(self._kernel, "period", as_levels(level), self._rows(X), convention)
+        return self._ask(question, _axes(None if X is None else question.rows, "level", level), predictive, n_jobs)
+
+    def exceedance_probability(
+        self, level: Values, X: Table, *, predictive: bool = False, n_jobs: int | None = None
+    ) -> Labelled:
+        """For each series, the probability that a level is exceeded at least once over a span of years.
+
+        Parameters
+        ----------
+        level : float or array_like
+        X : table or float
+            One row of covariates for each year; or, without covariates, the number of years.
+        predictive, n_jobs
+            As for :meth:`return_level`.
+
+        Returns
+        -------
+        ndarray, Series, DataFrame or DataArray
+            Several levels add a last axis.
+        """
+        X_years, years = split_span(X)
+        question = Question(self._kernel, "probability", as_levels(level), self._rows(X_years), years=years)
+        return self._ask(question, _axes(None, "level", level), predictive, n_jobs)
+
+    def design_life_level(
+        self, risk: Values, X: Table, *, predictive: bool = False, n_jobs: int | None = None
+    ) -> Labelled:
+        """For each series, the level that is exceeded with probability ``risk`` over a span of years.
+
+        Parameters
+        ----------
+        risk : float or array_like
+        X, predictive, n_jobs
+            As for :meth:`exceedance_probability`.
+
+        Returns
+        -------
+        ndarray, Series, DataFrame or DataArray
+            Several risks add a last axis.
+        """
+        X_years, years = split_span(X)
+        question = Question(self._kernel, "level", risk_rate(risk), self._rows(X_years), years=years)
+        return self._ask(question, _axes(None, "risk", risk), predictive, n_jobs)
 
     def return_level_interval(
         self,
@@ -166,10 +278,12 @@ class BatchResult:
         normal_quantile(confidence)
         if self._kernel.method != "mle":
             raise ValueError("L-moment fits have no likelihood intervals. Use method='mle', or bootstrap single fits.")
+        rate, rows = yearly_rate(period, convention), self._rows(X)
         if method == "delta":
-            return self._levels(self._kernel.levels, self._table, period, X, convention, n_jobs, confidence=confidence)
-        if self._source is None:
-            raise ValueError("A profile needs the data, which a pickle leaves out. Refit, or use method='delta'.")
-        return self._levels(
-            self._kernel.profile_levels, self._source, period, X, convention, n_jobs, confidence=confidence
-        )
+            function, source = partial(self._kernel.levels, rate=rate, rows=rows, confidence=confidence), self._table
+        else:
+            function = partial(self._kernel.profile_levels, rate=rate, rows=rows, confidence=confidence)
+            source = self._data("A profile", "Refit, or use method='delta'.")
+        axes = _axes(None if X is None else rows, "period", period)
+        ends = self._map(function, source, axes | {"end": ["lower", "upper"]}, n_jobs)
+        return self._layout.label(ends[..., 0], axes), self._layout.label(ends[..., 1], axes)

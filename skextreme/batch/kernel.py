@@ -2,6 +2,7 @@
 
 import contextlib
 import copy
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
@@ -40,6 +41,21 @@ FIELDS = (
 def has_fit(status: Any) -> Any:
     """Whether a status goes with estimates."""
     return (status <= IMPLAUSIBLE) | (status == DOUBTFUL)
+
+
+@dataclass(frozen=True)
+class Group:
+    """Series that were fitted together: their ``places`` in the chunk, their rows of the table, and their data."""
+
+    places: Array
+    table: Array
+    y: Array
+    weights: Array | None
+    X: Array
+
+    def take(self, some: Array | slice) -> "Group":
+        weights = None if self.weights is None else self.weights[some]
+        return Group(self.places[some], self.table[some], self.y[some], weights, self.X)
 
 
 @dataclass(frozen=True)
@@ -110,7 +126,7 @@ class Kernel:
             status[has_fit(status) & found] = code
         table[:, 1] = count
 
-    def _groups(self, Y: Array, table: Array) -> Any:
+    def _groups(self, Y: Array, table: Array) -> Iterator[tuple[Array, Array, Array | None, Array]]:
         """Yield the rows, values, weights and covariates of the complete series, then of those with gaps."""
         y = np.multiply(Y, self.sign, dtype=float, order="C")
         table[:, 0], table[:, 5:9] = OK, (self.per_year, 0, 0, 1)
@@ -128,20 +144,32 @@ class Kernel:
             seen = ~np.isnan(y[rows])
             yield rows, np.where(seen, y[rows], np.fmax.reduce(y[rows], axis=1)[:, None]), seen * 1.0, X
 
+    def _fit_group(self, table: Array, rows: Array, y: Array, weights: Array | None, X: Array) -> None:
+        """Fill in the ``rows`` of the table."""
+        fit, (j, k) = fit_model(self.model, y, weights, X, method=self.method), np.triu_indices(self.model.size)
+        shape = fit.parameters(X)[-1].mean(axis=1)
+        odd = ((shape > IMPLAUSIBLE_SHAPE) & (self.model.fixed_shape is None)) | (shape < IRREGULAR_SHAPE)
+        status = np.maximum(table[rows, 0], IMPLAUSIBLE * (odd | np.isinf(fit.log_likelihood)))
+        table[rows, 0] = np.where(fit.converged, status, NO_MAXIMUM)
+        table[rows, 2:5] = np.column_stack([fit.log_likelihood, fit.centre, fit.spread])
+        table[rows, len(FIELDS) :] = np.hstack([fit.theta, fit.covariance[:, j, k]])
+
     @np.errstate(all="ignore")
     def fit(self, Y: Array) -> Array:
         """One row for each row of ``Y``."""
-        table, (j, k) = np.full((len(Y), self.width), np.nan), np.triu_indices(self.model.size)
-        for rows, y, weights, X in self._groups(Y, table):
-            fit = fit_model(self.model, y, weights, X, method=self.method)
-            shape = fit.parameters(X)[-1].mean(axis=1)
-            odd = ((shape > IMPLAUSIBLE_SHAPE) & (self.model.fixed_shape is None)) | (shape < IRREGULAR_SHAPE)
-            status = np.maximum(table[rows, 0], IMPLAUSIBLE * (odd | np.isinf(fit.log_likelihood)))
-            table[rows, 0] = np.where(fit.converged, status, NO_MAXIMUM)
-            table[rows, 2:5] = np.column_stack([fit.log_likelihood, fit.centre, fit.spread])
-            table[rows, len(FIELDS) :] = np.hstack([fit.theta, fit.covariance[:, j, k]])
+        table = np.full((len(Y), self.width), np.nan)
+        for group in self._groups(Y, table):
+            self._fit_group(table, *group)
         table[~has_fit(table[:, 0]), 2:] = np.nan
         return table
+
+    def fitted_groups(self, Y: Array) -> Iterator[Group]:
+        """The series that have a fit, with their data. The caller silences NumPy's floating-point warnings."""
+        table = np.full((len(Y), self.width), np.nan)
+        for rows, y, weights, X in self._groups(Y, table):
+            self._fit_group(table, rows, y, weights, X)
+            if (good := has_fit(table[rows, 0])).any():
+                yield Group(rows, table[rows], y, weights, X).take(good)
 
     def unpack(self, table: Array) -> tuple[Fit, Counts, Array, Array]:
         """The fits, their counts, their thresholds and their events a year."""
@@ -179,10 +207,8 @@ class Kernel:
     @np.errstate(all="ignore")
     def profile_levels(self, Y: Array, rate: Array, rows: Array, confidence: float) -> Array:
         """Profile intervals, which need the data again."""
-        table, result = self.fit(Y), np.full((len(Y), len(rows), rate.size, 2), np.nan)
-        for at, y, weights, X in self._groups(Y, table.copy()):
-            if (good := has_fit(table[at, 0])).any():
-                fitted = table[at[good]]
-                likelihood = self.unpack(fitted)[0].likelihood(y[good], None if weights is None else weights[good], X)
-                result[at[good]] = self.levels(fitted, rate, rows, confidence, likelihood)
+        result = np.full((len(Y), len(rows), rate.size, 2), np.nan)
+        for group in self.fitted_groups(Y):
+            likelihood = self.unpack(group.table)[0].likelihood(group.y, group.weights, group.X)
+            result[group.places] = self.levels(group.table, rate, rows, confidence, likelihood)
         return result

@@ -35,6 +35,28 @@ def _reduced_variate(z: Array, shape: Array) -> tuple[Array, Array, Array, Array
     return w, w_z, w_s, w_ss
 
 
+def _nonzero(shape: Array) -> Array:
+    """A shape of zero as one so small that the general formulas give its limit to the last digit."""
+    return np.where(shape == 0, 1e-100, shape)
+
+
+def gev_log_density(y: Array, loc: Array, scale: Array, shape: Array) -> Array:
+    """The first entry of :func:`gev_derivatives`, at a tenth of the cost."""
+    shape = _nonzero(shape)
+    minus_w = np.log1p((y - loc) * (shape / scale))
+    minus_w *= -1 / shape
+    decay = np.exp(minus_w)
+    minus_w *= 1 + shape
+    minus_w -= decay
+    return np.subtract(minus_w, np.log(scale), out=minus_w)
+
+
+def gpd_log_density(y: Array, scale: Array, shape: Array) -> Array:
+    """The first entry of :func:`gpd_derivatives`."""
+    shape = _nonzero(shape)
+    return np.log1p(y * (shape / scale)) * (-1 - 1 / shape) - np.log(scale)
+
+
 def gev_derivatives(y: Array, loc: Array, scale: Array, shape: Array) -> Array:
     """Derivatives of the GEV log density in (loc, scale, shape)."""
     inverse = 1 / scale

@@ -6,7 +6,14 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from skextreme._typing import Array
-from skextreme.distributions.derivatives import gev_derivatives, gev_sums, gpd_derivatives, gpd_sums
+from skextreme.distributions.derivatives import (
+    gev_derivatives,
+    gev_log_density,
+    gev_sums,
+    gpd_derivatives,
+    gpd_log_density,
+    gpd_sums,
+)
 from skextreme.distributions.special import shape_exp
 from skextreme.likelihood.lmoments import gev_location_scale, gev_shape, sample_lmoments
 
@@ -19,6 +26,8 @@ class Family(NamedTuple):
     """A law whose parameters end in a scale and a shape, and may begin with a location."""
 
     parameters: tuple[str, ...]
+    log_density: Callable[..., Array]
+    """``(y, *parameters)`` to the log density, which is not finite outside the support."""
     derivatives: Callable[..., Array]
     """``(y, *parameters)`` to the stacked log density, gradient and Hessian."""
     match: Callable[[Array, Array | None, Any, bool], list[Array]]
@@ -48,12 +57,18 @@ def _match_gpd(y: Array, weights: Array | None, shape: Any, exact: bool) -> list
 FAMILIES = {
     "gev": Family(
         ("loc", "scale", "shape"),
+        gev_log_density,
         gev_derivatives,
         _match_gev,
         lambda e, loc, scale, shape: loc + scale * shape_exp(-np.log(e), shape),
         gev_sums,
     ),
     "gpd": Family(
-        ("scale", "shape"), gpd_derivatives, _match_gpd, lambda e, scale, shape: scale * shape_exp(e, shape), gpd_sums
+        ("scale", "shape"),
+        gpd_log_density,
+        gpd_derivatives,
+        _match_gpd,
+        lambda e, scale, shape: scale * shape_exp(e, shape),
+        gpd_sums,
     ),
 }

@@ -165,9 +165,11 @@ class InformationCriterionSearch(MetaEstimatorMixin, Estimator):
         """As :func:`skextreme.log_density`."""
         return _pipelines.log_density(self, X, y)
 
-    def return_level(self, period: Any, X: Any = None, *, convention: str = "annual") -> Any:
+    def return_level(
+        self, period: Any, X: Any = None, *, convention: str = "annual", predictive: bool | None = None
+    ) -> Any:
         """As :func:`skextreme.return_level`."""
-        return _pipelines.return_level(self, period, X, convention=convention)
+        return _pipelines.return_level(self, period, X, convention=convention, predictive=predictive)
 
     def sample(self, n_samples: int = 1, X: Any = None, random_state: Seed = None) -> Any:
         """As :func:`skextreme.sample`."""

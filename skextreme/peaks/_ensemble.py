@@ -14,16 +14,21 @@ from skextreme._scores import censored_mean
 from skextreme._typing import Array, Seed
 from skextreme._validation import as_sample, as_weights, check_count, check_enough, check_number
 from skextreme._weighted import quantile
+from skextreme.distributions.special import shape_exp
 from skextreme.exceptions import ConvergenceWarning, collect_warnings, warn
 from skextreme.peaks import events
 from skextreme.peaks._gpd import GPDEstimator
 from skextreme.peaks.thresholds import clear_of_rounding
-from skextreme.regression.periods import as_levels, period_of
+from skextreme.regression.forecast import Forecast
+from skextreme.regression.questions import LevelQuestions
 from skextreme.series._blocks import tail_sign
 
 
-class ThresholdEnsemble(MetaEstimatorMixin, Estimator):
+class ThresholdEnsemble(MetaEstimatorMixin, LevelQuestions, Estimator):
     """Fit a GPD at several thresholds, and report the median of their return levels.
+
+    Periods and risks follow that median curve. With ``predictive=True`` every answer averages over the posteriors
+    of all members alike, and so carries the uncertainty of the threshold too.
 
     Parameters
     ----------
@@ -98,36 +103,39 @@ class ThresholdEnsemble(MetaEstimatorMixin, Estimator):
             warn(note, category)
         return self
 
-    def _median(self, rate: Array, rows: Array) -> Array:
-        return np.median([member._levels(rate, rows, checked=False) for member in self.estimators_], axis=0)
+    def _side(self) -> float:
+        return self._top_._sign_
 
     def _rows(self, X: Any) -> Array:
         check_is_fitted(self)
         return self._top_._rows(X)
 
-    def _rates(self, levels: Array, rows: Array) -> Array:
+    def _check_levels(self, levels: Array) -> None:
+        self._top_._check_levels(levels)
+
+    def _levels(self, rate: Array, rows: Array, *, checked: bool = True) -> Array:
+        """The median of the members' levels."""
+        return np.median([member._levels(rate, rows, checked=checked) for member in self.estimators_], axis=0)
+
+    def _rates(self, levels: Array, rows: Array, *, checked: bool = True) -> Array:
         """The rates at which the median curve reaches fitted-side levels, by bisection."""
-        rates = np.sort([member._rates(levels, rows) for member in self.estimators_], axis=0)
+        rates = np.sort([member._rates(levels, rows, checked=checked) for member in self.estimators_], axis=0)
         # The median of an even number is a mean of two, so its inverse lies between those two members' inverses.
         low, high = rates[(len(rates) - 1) // 2], rates[len(rates) // 2]
         low = np.maximum(low, 1e-300 * (high > 0))
+        curves = [(member._events_per_year(), *member._checked(rows)) for member in self.estimators_]
         for _ in range(60):
             middle = np.maximum(np.sqrt(low) * np.sqrt(high), 1e-300)
-            above = np.vstack([self._median(rate, row[None]) for rate, row in zip(middle, rows)]) > levels.ravel()
+            members = [
+                origin[:, None] + scale[:, None] * shape_exp(np.log(events / middle), shape[:, None])
+                for events, origin, scale, shape in curves
+            ]
+            above = np.median(members, axis=0) > levels.ravel()
             low, high = np.where(above, middle, low), np.where(above, high, np.minimum(middle, high))
         return np.where(high > 1e-290, high, 0.0)
 
-    def return_level(self, period: Any, X: Any = None, *, convention: str = "annual") -> Any:
-        """The median of the members' return levels."""
-        check_is_fitted(self)
-        return np.median([member.return_level(period, X, convention=convention) for member in self.estimators_], axis=0)
-
-    def return_period(self, level: Any, X: Any = None, *, convention: str = "annual") -> Any:
-        """The inverse of :meth:`return_level`."""
-        levels, rows = as_levels(level), self._rows(X)
-        return self._top_._arrange(
-            period_of(self._rates(self._top_._sign_ * levels, rows), convention), X, levels.shape
-        )
+    def _forecast(self, rows: Array) -> Forecast:
+        return Forecast.pooled([member._forecast(rows) for member in self.estimators_])
 
     def return_level_interval(self, period: Any, X: Any = None, **options: Any) -> tuple[Any, Any]:
         """The medians of the members' interval ends: a typical member's uncertainty, not an exact interval.
@@ -154,7 +162,7 @@ class ThresholdEnsemble(MetaEstimatorMixin, Estimator):
         rows, sign = self._rows(X), self._top_._sign_
         most = self._rates(np.array([sign * self._top_.threshold_]), rows)
         rates = most * generator(random_state).uniform(2.0**-53, 1, (len(rows), check_count("n_samples", n_samples)))
-        draws = sign * np.vstack([self._median(rate, row[None]) for rate, row in zip(rates, rows)]).T
+        draws = sign * np.vstack([self._levels(rate, row[None], checked=False) for rate, row in zip(rates, rows)]).T
         return draws[:, 0] if X is None else draws
 
     def _censored(self, X: Any, y: Any, level: float | None = None) -> tuple[Array, Array, Array]:

@@ -1,7 +1,6 @@
 """The base class of the GEV and GPD estimators."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -17,12 +16,12 @@ from skextreme.distributions.special import shape_exp, shape_log
 from skextreme.likelihood.fitting import fit_model
 from skextreme.regression.covariates import Covariates
 from skextreme.regression.diagnosis import diagnose
-from skextreme.regression.periods import as_levels, period_of, risk_rate, yearly_rate
+from skextreme.regression.questions import LevelQuestions
 from skextreme.regression.specification import coefficient_names, specify
 from skextreme.series._blocks import tail_sign
 
 
-class ExtremeValueRegressor(RegressorMixin, Estimator, ABC):
+class ExtremeValueRegressor(RegressorMixin, LevelQuestions, Estimator, ABC):
     """A law for events (block maxima, or peaks over a threshold) that occur a known number of times a year.
 
     In both families a level is exceeded ``events * (1 + shape (level - origin) / scale) ** (-1 / shape)``
@@ -77,6 +76,9 @@ class ExtremeValueRegressor(RegressorMixin, Estimator, ABC):
             values[..., self._fit_.model.slices[0]] *= self._sign_
         return values
 
+    def _side(self) -> float:
+        return self._sign_
+
     def _rows(self, X: Any) -> Array:
         check_is_fitted(self)
         return self._covariates_.matrix(self, X)
@@ -118,11 +120,6 @@ class ExtremeValueRegressor(RegressorMixin, Estimator, ABC):
             )
         return parameters
 
-    @staticmethod
-    def _arrange(values: Array, X: Any, shape: tuple[int, ...]) -> Any:
-        """Give (n_rows, n) values a first axis only if there is an X, and last axes like the argument."""
-        return values.reshape(shape if X is None else (len(values), *shape))[()]
-
     def predict_distribution(self, X: Any = None) -> Distribution:
         """The fitted law of one event, with one set of parameters for each row of ``X``."""
         parameters = self._checked(self._rows(X))
@@ -131,57 +128,6 @@ class ExtremeValueRegressor(RegressorMixin, Estimator, ABC):
     def predict(self, X: Any = None) -> Array:
         """The ``quantile`` of the fitted law, for each row of ``X``."""
         return self.predict_distribution(X).ppf(self.quantile)
-
-    def return_level(self, period: Any, X: Any = None, *, convention: str = "annual") -> Any:
-        """The level with a return period of ``period`` years.
-
-        Parameters
-        ----------
-        period : float or array_like
-            An array adds a last axis to the result.
-        X : table, optional
-            Covariates, each row held fixed for a year. It adds a first axis.
-        convention : {"annual", "recurrence"}
-            The annual maximum exceeds the level with probability ``1 / period``; or the level is exceeded
-            ``1 / period`` times a year on average.
-        """
-        rate, rows = yearly_rate(period, convention), self._rows(X)
-        return self._arrange(self._sign_ * self._levels(rate, rows), X, rate.shape)
-
-    def return_period(self, level: Any, X: Any = None, *, convention: str = "annual") -> Any:
-        """The inverse of :meth:`return_level`, in years; infinite beyond the end of a bounded tail."""
-        levels, rows = as_levels(level), self._rows(X)
-        return self._arrange(period_of(self._rates(self._sign_ * levels, rows), convention), X, levels.shape)
-
-    def _years(self, X: Any) -> tuple[Array, float]:
-        """The rows for a span of years, and how many years each stands for."""
-        if X is None or (np.ndim(X) == 0 and not isinstance(X, Mapping)):
-            return self._rows(None), check_number("X, as a number of years,", X, 0)
-        return self._rows(X), 1.0
-
-    def exceedance_probability(self, level: Any, X: Any) -> Any:
-        """The risk that ``level`` is passed at least once over a span of years.
-
-        ``X`` has one row for each year; without covariates it may be the number of years.
-        """
-        levels, (rows, years) = as_levels(level), self._years(X)
-        return -np.expm1(-years * self._rates(self._sign_ * levels, rows).sum(axis=0)).reshape(levels.shape)[()]
-
-    def design_life_level(self, risk: Any, X: Any) -> Any:
-        """The level passed with probability ``risk`` over the years in ``X``: see :meth:`exceedance_probability`.
-
-        ``X`` has one row for each year; without covariates it may be the number of years.
-        """
-        total, (rows, years) = risk_rate(risk), self._years(X)
-        # No year's rate can pass the total, and the worst year's is at least the mean.
-        share = (1, 1 / len(rows))
-        low, high = (self._levels(total / years * part, rows, checked=False).max(axis=0) for part in share)
-        for _ in range(60):
-            middle = (low + high) / 2
-            common = years * self._rates(middle, rows, checked=False).sum(axis=0) > total.ravel()
-            low, high = np.where(common, middle, low), np.where(common, high, middle)
-        self._check_levels(high)
-        return self._sign_ * high.reshape(total.shape)[()]
 
     def sample(self, n_samples: int = 1, X: Any = None, random_state: Seed = None) -> Array:
         """Random events, of shape (n_samples,) or (n_samples, n_rows)."""

@@ -1,25 +1,28 @@
-"""Uncertainty of one GEV or GPD fit: by the delta method, by profile likelihood and by the bootstrap."""
+"""Uncertainty of one GEV or GPD fit: by the delta method, profile likelihood, the bootstrap or its posterior."""
 
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 import pandas as pd
+from scipy import special
 
-from skextreme._random import child_seeds
+from skextreme._random import child_seeds, golden_sequence
 from skextreme._resampling import Resampling, percentile_interval
 from skextreme._tables import goodness_table, uniformity_statistics
 from skextreme._typing import Array
 from skextreme._validation import check_option
-from skextreme._weighted import repeated_rows
+from skextreme._weighted import posterior_quantiles, repeated_rows
 from skextreme.distributions.special import shape_log
-from skextreme.exceptions import IntervalWarning, warn
+from skextreme.exceptions import ConvergenceWarning, IntervalWarning, warn
+from skextreme.likelihood import quadrature
 from skextreme.likelihood.fitting import Fit, fit_model
 from skextreme.likelihood.intervals import Profile, Quantity, delta_method, normal_quantile
 from skextreme.likelihood.model import Model
+from skextreme.likelihood.posterior import LEAST_EFFECTIVE_NODES, Nodes, Posterior
 from skextreme.regression.levels import Counts
 
-METHODS = ("profile", "delta", "bootstrap")
+METHODS = ("profile", "delta", "bootstrap", "bayes")
 _VALUES_PER_TASK = 200_000
 
 
@@ -42,6 +45,19 @@ def _refit(size: int, seed: Any, model: Model, theta: Array, X: Array, method: s
     return _distances(model, fit.theta, y, X) if test else fit.theta, fit.converged
 
 
+def _checked(nodes: Nodes) -> Nodes:
+    effective = nodes.effective_size[0]
+    if np.isnan(effective):
+        raise ValueError("The posterior of this fit cannot be found. Use fewer covariates, or a longer record.")
+    if effective < LEAST_EFFECTIVE_NODES:
+        warn(
+            f"The posterior is far from normal, and this result rests on the equivalent of only {effective:.0f} "
+            "draws. Use fewer covariates, a shape_prior or a longer record.",
+            ConvergenceWarning,
+        )
+    return nodes
+
+
 @dataclass(frozen=True)
 class Inference:
     """One fit with its data."""
@@ -61,6 +77,46 @@ class Inference:
         """The quantities' profile likelihoods."""
         weights = None if self.weights is None else self.weights[None]
         return self.counts.profile(self.fit, self.fit.likelihood(self.y[None], weights, self.X), quantity, count)
+
+    def _posterior(self) -> Posterior:
+        weights = None if self.weights is None else self.weights[None]
+        return Posterior(self.fit, self.y[None], weights, self.X, self.counts.efficiency)
+
+    def integration_nodes(self) -> Nodes:
+        """Nodes over which to average a probability."""
+        posterior = self._posterior()
+        nodes = posterior.integrate()
+        return nodes if quadrature.suits(self.fit.model) else _checked(nodes)
+
+    def _with_rate(self, theta: Array, uniform: Array) -> Array:
+        """Append the log of a factor on the rate, at the quantiles ``uniform`` of its posterior."""
+        counts = self.counts
+        if not counts.uncertain:
+            return theta
+        events, trials = counts.events * counts.efficiency, counts.trials * counts.efficiency
+        scores = np.linspace(-6, 6, 241)  # The quantile function is slow, and smooth.
+        table = np.log(special.betaincinv(events + 0.5, trials - events + 0.5, special.ndtr(scores)) * trials / events)
+        return np.column_stack([theta, np.interp(special.ndtri(uniform), scores, table)])
+
+    def weighted_draws(self) -> tuple[Array, Array]:
+        """Evenly spread draws from the posterior, one a row with the rate's parameter last, and their weights."""
+        nodes = _checked(self._posterior().importance_nodes())
+        kept = nodes.weights[0] > 0
+        return self._with_rate(nodes.theta[0], golden_sequence(len(kept)))[kept], nodes.weights[0, kept]
+
+    def random_draws(self, count: int, rng: np.random.Generator) -> Array:
+        """Random draws from the posterior, one a row with the rate's parameter last."""
+        posterior = self._posterior()
+        theta = posterior.draw(_checked(posterior.importance_nodes()), count, rng)
+        return self._with_rate(theta, rng.random(count))
+
+    def _credible_interval(self, quantity: Quantity, count: int, confidence: float) -> tuple[Array, Array]:
+        theta, weights = self.weighted_draws()
+        shares = np.array([0.5 - confidence / 2, 0.5 + confidence / 2])
+        with np.errstate(over="ignore"):
+            ends = [posterior_quantiles(quantity(theta[:, None], np.array([k])), weights, shares) for k in range(count)]
+        lower, upper = np.hstack(ends)
+        return lower, upper
 
     def _rows(self, share: float = 1.0) -> Array:
         """The rows that frequency weights stand for, or an even ``share`` of them."""
@@ -95,6 +151,8 @@ class Inference:
         """Lower and upper ends for each of ``count`` quantities, with a warning for any that is not finite."""
         check_option("method", method, METHODS)
         z = normal_quantile(confidence)
+        if method == "bayes":
+            return self._credible_interval(quantity, count, confidence)
         if self.method == "lmoments" and method != "bootstrap":
             raise ValueError(f"An L-moment fit has no likelihood for method={method!r}. Use method='bootstrap'.")
         if not self.fit.converged[0]:

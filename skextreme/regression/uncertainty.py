@@ -7,15 +7,19 @@ import numpy as np
 import pandas as pd
 from sklearn.utils.validation import check_is_fitted
 
+from skextreme._random import generator
 from skextreme._resampling import Resampling, percentile_interval
 from skextreme._tables import summary_table
 from skextreme._typing import Array, Seed
+from skextreme._validation import check_count
 from skextreme.likelihood.intervals import Quantity
 from skextreme.likelihood.model import SOFT_WALL
 from skextreme.regression.base import ExtremeValueRegressor
+from skextreme.regression.forecast import Forecast
 from skextreme.regression.inference import Inference, reduced_variates
 from skextreme.regression.levels import Counts, level_quantity
 from skextreme.regression.periods import yearly_rate
+from skextreme.regression.questions import arrange
 
 
 class UncertainRegressor(ExtremeValueRegressor, ABC):
@@ -29,11 +33,50 @@ class UncertainRegressor(ExtremeValueRegressor, ABC):
         check_is_fitted(self)
         return Inference(self._fit_, self._y_, self._weights_, self._X_, self._method_, self._counts())
 
+    def _origin_and_events(self) -> tuple[Array, Array]:
+        """The fitted-side threshold, which is zero for maxima, and the events a year; each as a batch of one."""
+        return np.array([self._sign_ * getattr(self, "threshold_", 0.0)]), np.array([self._events_per_year()])
+
+    def _forecast(self, rows: Array) -> Forecast:
+        self._checked(rows)  # Refuses covariates at which the fit itself has no scale.
+        inference = self._inference()
+        forecast = Forecast.of(self._fit_, inference.integration_nodes(), rows, *self._origin_and_events())
+        return forecast.with_uncertain_rate(inference.counts)
+
+    def sample_parameters(self, n_samples: int, random_state: Seed = None) -> pd.DataFrame:
+        """Random draws from the posterior distribution of the parameters.
+
+        The prior is that of ``predictive=True``: flat in the location, the log of the scale and the shape, times
+        any ``shape_prior``.
+
+        Parameters
+        ----------
+        n_samples : int
+        random_state : int, RandomState or Generator, optional
+
+        Returns
+        -------
+        DataFrame of shape (n_samples, n_parameters)
+            With the names and units of ``params_``. A GPD whose rate is known adds ``rate``, in events a year.
+
+        Examples
+        --------
+        >>> from skextreme import GEVRegressor
+        >>> model = GEVRegressor().fit(np.random.default_rng(0).gumbel(3, 0.5, 60))
+        >>> model.sample_parameters(1000, random_state=0).columns.tolist()
+        ['loc', 'scale', 'shape']
+        """
+        theta = self._inference().random_draws(check_count("n_samples", n_samples), generator(random_state))
+        size = len(self.params_)
+        draws = pd.DataFrame(self._coefficients(self._fit_.coefficients(theta[:, :size])), columns=list(self.params_))
+        if (rate := getattr(self, "rate_", None)) is not None:
+            draws["rate"] = rate * np.exp(theta[:, size:].sum(axis=1))
+        return draws
+
     def _level_quantity(self, rate: Array, rows: Array) -> Quantity:
         """The return levels for each row and rate in turn, as functions of the standardised parameters."""
         self._levels(rate, rows)  # Refuses what has no level.
-        threshold, events = np.array([[self._sign_ * getattr(self, "threshold_", 0.0)], [self._events_per_year()]])
-        return level_quantity(self._fit_, threshold, events, self._sign_, rate, rows)
+        return level_quantity(self._fit_, *self._origin_and_events(), self._sign_, rate, rows)
 
     def return_level_interval(
         self,
@@ -55,9 +98,10 @@ class UncertainRegressor(ExtremeValueRegressor, ABC):
         period, X, convention
             As for :meth:`return_level`.
         confidence : float
-        method : {"profile", "delta", "bootstrap"}
+        method : {"profile", "delta", "bootstrap", "bayes"}
             Profile likelihood has the best coverage. The delta method is symmetric, and too low for long
             periods. The bootstrap refits samples simulated from the fit, and takes their percentiles.
+            ``"bayes"`` is the central range of the posterior behind :meth:`sample_parameters`; it is not random.
         n_resamples, random_state, n_jobs, verbose
             For the bootstrap.
 
@@ -70,8 +114,8 @@ class UncertainRegressor(ExtremeValueRegressor, ABC):
         resampling = Resampling(n_resamples, random_state, n_jobs, verbose)
         lower, upper = self._level_interval(rate, rows, method, confidence, resampling)
         return (
-            self._arrange(lower.reshape(len(rows), -1), X, rate.shape),
-            self._arrange(upper.reshape(len(rows), -1), X, rate.shape),
+            arrange(lower.reshape(len(rows), -1), X, rate.shape),
+            arrange(upper.reshape(len(rows), -1), X, rate.shape),
         )
 
     def _level_interval(
@@ -112,7 +156,7 @@ class UncertainRegressor(ExtremeValueRegressor, ABC):
             return (values * np.eye(len(names))[index]).sum(axis=-1)
 
         estimate, error = inference.standard_errors(coefficient, len(names))
-        if not self.converged_:
+        if not self.converged_ and method != "bayes":
             return summary_table(names, estimate, error, confidence)
         if method == "bootstrap":
             draws = coefficient(inference.resample(resampling)[:, None], np.arange(len(names)))

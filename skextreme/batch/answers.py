@@ -1,0 +1,74 @@
+"""Periods, risks and predictive levels for one chunk of series."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from skextreme._typing import Array
+from skextreme.batch.kernel import Kernel
+from skextreme.likelihood.posterior import Nodes, Posterior
+from skextreme.regression.forecast import Forecast
+from skextreme.regression.periods import period_of
+
+_SERIES_AT_ONCE = 256
+_NODES_WITH_COVARIATES = 1024  # A quarter of a single fit's, which keeps a grid's levels quick.
+
+
+@dataclass(frozen=True)
+class Question:
+    """What is wanted of each series, for each of the ``given`` rates (for a level) or levels (otherwise).
+
+    With ``years``, the ``rows`` of covariates make one span, in which each lasts that many years. Without, each row
+    is answered by itself.
+    """
+
+    kernel: Kernel
+    wanted: Literal["level", "period", "probability"]
+    given: Array
+    rows: Array
+    convention: str = "annual"
+    years: float | None = None
+
+    def _blank(self, n_series: int) -> Array:
+        return np.full((n_series, len(self.rows) if self.years is None else 1, self.given.size), np.nan)
+
+    @np.errstate(all="ignore")
+    def textbook(self, table: Array) -> Array:
+        """From the table of fits, of shape (n_series, n_rows or 1, n_given)."""
+        fit, _, thresholds, per_year = self.kernel.unpack(table)
+        estimates = Nodes(fit.theta[:, None], np.ones((len(table), 1)), np.zeros(len(table)))
+        return self._answer(Forecast.of(fit, estimates, self.rows, thresholds, per_year), table)
+
+    @np.errstate(all="ignore")
+    def predictive(self, Y: Array) -> Array:
+        """From the series themselves, shaped as :meth:`textbook`."""
+        result = self._blank(len(Y))
+        for group in self.kernel.fitted_groups(Y):
+            for top in range(0, len(group.places), _SERIES_AT_ONCE):
+                some = group.take(slice(top, top + _SERIES_AT_ONCE))
+                fit, counts, thresholds, per_year = self.kernel.unpack(some.table)
+                nodes = Posterior(fit, some.y, some.weights, some.X, counts.efficiency).integrate(
+                    _NODES_WITH_COVARIATES
+                )
+                forecast = Forecast.of(fit, nodes, self.rows, thresholds, per_year).with_uncertain_rate(counts)
+                result[some.places] = self._answer(forecast, some.table)
+        return result
+
+    def _answer(self, forecast: Forecast, table: Array) -> Array:
+        """What a series' model cannot say is NaN."""
+        sign, shape = self.kernel.sign, self._blank(len(table)).shape
+        forecast = forecast.year_by_year() if self.years is None else forecast.lasting(self.years)
+        if self.wanted == "level":
+            levels = forecast.levels(self.given, self.convention).reshape(shape)
+            values = sign * levels
+        else:
+            levels = sign * self.given.ravel()
+            rates = forecast.rates(levels, self.convention).reshape(shape)
+            values = period_of(rates, self.convention) if self.wanted == "period" else -np.expm1(-rates)
+        fit, _, thresholds, _ = self.kernel.unpack(table)
+        no_scale = fit.parameters(self.rows)[-2] <= 0
+        unknown = np.expand_dims(no_scale if self.years is None else no_scale.any(axis=1, keepdims=True), 2)
+        if self.kernel.estimator is not None:
+            unknown = unknown | (levels < (thresholds - 1e-9 * fit.spread)[:, None, None])
+        return np.where(unknown, np.nan, values)

@@ -1,0 +1,180 @@
+"""Return levels, return periods and risks over a span of years, for any model with a curve of yearly rates."""
+
+from abc import ABC, abstractmethod
+
+import numpy as np
+
+from skextreme._typing import Array, Table, Values
+from skextreme._validation import check_number, check_option
+from skextreme.regression.forecast import Forecast
+from skextreme.regression.periods import as_levels, period_of, risk_rate, yearly_rate
+
+
+def arrange(values: Array, X: Table | None, shape: tuple[int, ...]) -> Array:
+    """Give (n_rows, n) values a first axis only if there is an X, and last axes like the argument."""
+    return values.reshape(shape if X is None else (len(values), *shape))[()]
+
+
+def split_span(X: Table | None) -> tuple[Table | None, float]:
+    """The covariates of a span of years, and how many years each of their rows stands for."""
+    if X is None or np.isscalar(X) or (isinstance(X, np.ndarray) and X.ndim == 0):
+        return None, check_number("X, as a number of years,", X, 0)
+    return X, 1.0
+
+
+def is_predictive(predictive: bool) -> bool:
+    """The option, checked."""
+    check_option("predictive", predictive, (False, True))
+    return bool(predictive)
+
+
+class LevelQuestions(ABC):
+    """The questions that users ask. Levels inside are on the fitted side, which is negated for minima."""
+
+    @abstractmethod
+    def _side(self) -> float:
+        """1 for maxima, and -1 for minima."""
+
+    @abstractmethod
+    def _rows(self, X: Table | None) -> Array:
+        """The covariates that the model uses; one row of nothing for None."""
+
+    @abstractmethod
+    def _check_levels(self, levels: Array) -> None:
+        """Refuse levels of which the model says nothing."""
+
+    @abstractmethod
+    def _levels(self, rate: Array, rows: Array, *, checked: bool = True) -> Array:
+        """The textbook levels that are exceeded ``rate`` times a year, of shape (n_rows, n_rates)."""
+
+    @abstractmethod
+    def _rates(self, levels: Array, rows: Array, *, checked: bool = True) -> Array:
+        """The inverse of :meth:`_levels`."""
+
+    @abstractmethod
+    def _forecast(self, rows: Array) -> Forecast:
+        """The predictive distribution, as one case with a year for each row."""
+
+    def return_level(
+        self, period: Values, X: Table | None = None, *, convention: str = "annual", predictive: bool = False
+    ) -> Array:
+        """The level with a return period of ``period`` years.
+
+        Parameters
+        ----------
+        period : float or array_like
+            In years.
+        X : table, optional
+            Covariates, each row held fixed for a year.
+        convention : {"annual", "recurrence"}
+            The annual maximum exceeds the level with probability ``1 / period``; or the level is exceeded
+            ``1 / period`` times a year on average.
+        predictive : bool
+            False gives the textbook level of the best-fitting parameters, which new years exceed more often than
+            it says. True averages the probability over the uncertainty of the parameters: design with that one.
+            From a short record it can be very high, because the shape is unknown; a ``shape_prior`` lowers it.
+
+        Returns
+        -------
+        float or ndarray
+            In the units of the data. Rows of ``X`` add a first axis, and several periods a last one.
+
+        Examples
+        --------
+        >>> from skextreme import GEVRegressor
+        >>> model = GEVRegressor().fit(np.random.default_rng(0).gumbel(3, 0.5, 60))
+        >>> bool(model.return_level(100) < model.return_level(100, predictive=True))
+        True
+        """
+        rate, rows = yearly_rate(period, convention), self._rows(X)
+        if is_predictive(predictive):
+            levels = self._forecast(rows).year_by_year().levels(rate, convention)
+            self._check_levels(levels)
+        else:
+            levels = self._levels(rate, rows)
+        return arrange(self._side() * levels, X, rate.shape)
+
+    def return_period(
+        self, level: Values, X: Table | None = None, *, convention: str = "annual", predictive: bool = False
+    ) -> Array:
+        """The return period of a level: the inverse of :meth:`return_level`.
+
+        Parameters
+        ----------
+        level : float or array_like
+            In the units of the data.
+        X, convention, predictive
+            As for :meth:`return_level`.
+
+        Returns
+        -------
+        float or ndarray
+            In years; infinite beyond the end of a bounded tail.
+        """
+        levels, rows = as_levels(level), self._rows(X)
+        if is_predictive(predictive):
+            self._check_levels(self._side() * levels)
+            rates = self._forecast(rows).year_by_year().rates(self._side() * levels, convention)
+        else:
+            rates = self._rates(self._side() * levels, rows)
+        return arrange(period_of(rates, convention), X, levels.shape)
+
+    def exceedance_probability(self, level: Values, X: Table, *, predictive: bool = False) -> Array:
+        """The probability that a level is exceeded at least once over a span of years.
+
+        Parameters
+        ----------
+        level : float or array_like
+            In the units of the data.
+        X : table or float
+            One row of covariates for each year; or, for a model without covariates, the number of years.
+        predictive : bool
+            As for :meth:`return_level`. All the years share the same unknown parameters.
+
+        Returns
+        -------
+        float or ndarray
+            Shaped like ``level``.
+        """
+        levels, (X_years, years) = as_levels(level), split_span(X)
+        rows = self._rows(X_years)
+        if is_predictive(predictive):
+            self._check_levels(self._side() * levels)
+            total = self._forecast(rows).lasting(years).rates(self._side() * levels, "annual")
+        else:
+            total = years * self._rates(self._side() * levels, rows).sum(axis=0)
+        return -np.expm1(-total).reshape(levels.shape)[()]
+
+    def design_life_level(self, risk: Values, X: Table, *, predictive: bool = False) -> Array:
+        """The level that is exceeded with probability ``risk`` over a span of years.
+
+        Parameters
+        ----------
+        risk : float or array_like
+            A probability, such as 0.05.
+        X, predictive
+            As for :meth:`exceedance_probability`.
+
+        Returns
+        -------
+        float or ndarray
+            In the units of the data, and shaped like ``risk``.
+        """
+        total, (X_years, years) = risk_rate(risk), split_span(X)
+        rows = self._rows(X_years)
+        if is_predictive(predictive):
+            levels = self._forecast(rows).lasting(years).levels(total, "annual")
+        else:
+            levels = self._textbook_design_level(total / years, rows)
+        self._check_levels(levels)
+        return self._side() * levels.reshape(total.shape)[()]
+
+    def _textbook_design_level(self, total: Array, rows: Array) -> Array:
+        """The level whose yearly rates add up to ``total`` over the rows, by bisection."""
+        # No year's rate can pass the total, and the worst year's is at least the mean.
+        low, high = (self._levels(total * part, rows, checked=False).max(axis=0) for part in (1, 1 / len(rows)))
+        for _ in range(60):
+            middle = (low + high) / 2
+            common = self._rates(middle, rows, checked=False).sum(axis=0) > total.ravel()
+            low, high = np.where(common, middle, low), np.where(common, high, middle)
+        return high
