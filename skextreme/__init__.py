@@ -16,7 +16,7 @@ from skextreme._pipelines import (
 from skextreme.batch import fit_many
 from skextreme.compound import CompoundModel, pair_extremes
 from skextreme.copula import CopulaEstimator
-from skextreme.flood import FloodRiskModel, Scenario
+from skextreme.flood import FloodRiskModel, Projection, Scenario
 from skextreme.maxima import GEVRegressor
 from skextreme.peaks import BivariateGPD, GPDEstimator, ThresholdEnsemble
 from skextreme.series import BlockMaxima, block_maxima, cluster_peaks, extremal_index
@@ -36,6 +36,7 @@ __all__ = [
     "GAndHEstimator",
     "GEVRegressor",
     "GPDEstimator",
+    "Projection",
     "Scenario",
     "SkewTEstimator",
     "SkewTTimeSeries",

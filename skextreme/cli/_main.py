@@ -14,7 +14,7 @@ from skextreme.cli.analysis import KINDS, analyse
 from skextreme.datasets import make_tide_gauge
 from skextreme.exceptions import collect_warnings
 from skextreme.io import read_series
-from skextreme.io.units import MILLIMETRES
+from skextreme.series.units import MILLIMETRES
 
 _READER_OPTIONS = (
     "column",

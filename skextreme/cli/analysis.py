@@ -9,13 +9,13 @@ import pandas as pd
 
 from skextreme.exceptions import CoverageWarning, collect_warnings, warn
 from skextreme.flood import FloodRiskModel, Scenario
-from skextreme.io.units import MILLIMETRES
 from skextreme.maxima import GEVRegressor
 from skextreme.peaks import GPDEstimator
 from skextreme.series import block_maxima
 from skextreme.series.block_length import blocks_per_year
 from skextreme.series.clusters import Observations
 from skextreme.series.times import DAY, HOUR, decimal_years, observed_durations, ticks, usual_step
+from skextreme.series.units import MILLIMETRES
 from skextreme.tide import TideModel
 from skextreme.trend import mann_kendall, sen_slope
 

@@ -12,8 +12,8 @@ from skextreme.cli import text
 from skextreme.cli.analysis import Analysis
 from skextreme.exceptions import collect_warnings
 from skextreme.flood import Scenario
-from skextreme.io.units import MILLIMETRES
 from skextreme.plotting.levels import observed_periods
+from skextreme.series.units import MILLIMETRES
 
 _STYLE = """
 body { font: 16px/1.5 system-ui, sans-serif; color: #222; max-width: 62rem; margin: 2rem auto; padding: 0 1rem }

@@ -1,6 +1,6 @@
 """Flood risk from a tide-gauge record: mean level, tide and surge, compounded over time."""
 
 from skextreme.flood._model import FloodRiskModel
-from skextreme.flood._scenario import Scenario
+from skextreme.rise import Projection, Scenario
 
-__all__ = ["FloodRiskModel", "Scenario"]
+__all__ = ["FloodRiskModel", "Projection", "Scenario"]

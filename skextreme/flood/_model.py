@@ -1,5 +1,6 @@
 """Flood risk from a tide-gauge record."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -11,36 +12,44 @@ from skextreme._random import generator
 from skextreme._scores import floored_mean
 from skextreme._typing import Array, Seed
 from skextreme._validation import check_count, check_finite, check_number, check_option, refuse_weights
-from skextreme.exceptions import BacktestWarning, ConvergenceWarning, CoverageWarning, collect_warnings, warn
+from skextreme.exceptions import BacktestWarning, ConvergenceWarning, CoverageWarning, warn
 from skextreme.flood import evidence, quality
-from skextreme.flood._scenario import Scenario
-from skextreme.flood.gauge import Gauge, fit_sea, tide_column
+from skextreme.flood.calibration import Calibration
+from skextreme.flood.gauge import Gauge, fit_sea, levels_given, tide_column
+from skextreme.flood.intervals import FloodIntervals
+from skextreme.flood.outlook import SurgeModel
+from skextreme.flood.predictive import CalibratedOutlook, simulate
 from skextreme.flood.record import Record
-from skextreme.flood.risk import FloodRisk
 from skextreme.flood.sea import hourly_ticks
 from skextreme.flood.seasons import season_of_month
 from skextreme.flood.skew_surge import Cycles, SkewSurge
 from skextreme.flood.skew_t import SkewTSurge
+from skextreme.flood.span import Future
 from skextreme.regression.periods import as_levels
+from skextreme.rise import Projection, Scenario
+from skextreme.rise.paths import Paths
 from skextreme.series.times import DAY, YEAR, as_times, year_numbers, year_ticks
+from skextreme.series.units import stated_units
 from skextreme.tide._model import check_latitude
 
 METHODS = ("skew_surge", "skew_t")
 _BACKTEST_PERIODS = (1.25, 2, 5, 10, 20, 50)
 
 
-class FloodRiskModel(FloodRisk):
-    """The chance that the sea passes a level, from a linear trend, the tide and a seasonal law for the surge.
+class FloodRiskModel(FloodIntervals):
+    """The chance that the sea exceeds a level, from a linear trend, the tide and a seasonal surge.
 
     Parameters
     ----------
     latitude : float, optional
         As for :class:`~skextreme.TideModel`.
     method : {"auto", "skew_surge", "skew_t"}
-        ``"skew_surge"`` works in tidal cycles: it joins each high tide with the law of the skew surge, which has a
-        GPD tail and an extremal index. ``"skew_t"`` works in hours: it compounds upcrossing probabilities from a
-        skew-t law of adjacent residuals (Genton and Thompson), and overstates levels where surges avoid high tide.
-        ``"auto"`` keeps the one that gives the highest quarter of the monthly maxima the greater likelihood.
+        ``"auto"`` is the calibrated model, whose levels are exceeded as often as they say. It adds to the skew
+        surge the swings of the mean level from year to year, the uncertainty of the tail and the trend, and the
+        error of the method. Its answers are predictive. The other two give best-fitting values only.
+        ``"skew_surge"`` works in tidal cycles: it joins each high tide with the distribution of the skew surge, which
+        has a GPD tail and an extremal index. ``"skew_t"`` works in hours: it compounds upcrossing probabilities of
+        adjacent residuals (Genton and Thompson), and overstates levels where surges avoid high tide.
     seasons : "month", "quarter", None or lists of months
         The months that are pooled. The skew surge smooths them through the year.
     memory : {1, 2, 3, 4, "markov"}
@@ -58,11 +67,17 @@ class FloodRiskModel(FloodRisk):
     Attributes
     ----------
     method_ : str
+        The model of the surge. ``"auto"`` builds on ``"skew_surge"``; only if that cannot be fitted does it fall
+        back on the plain skew-t, with a warning.
+    calibrated_ : bool
+        Whether the answers are those of the calibrated model.
     trend_ : float
         In the record's units a year.
     last_year_ : int
+    units_ : str or None
+        What the record states, in its ``attrs`` or its name.
     evidence_ : DataFrame
-        After ``"auto"``: the log-likelihood of the extremes under each method.
+        After ``"auto"``: the log-likelihood of the highest quarter of the monthly maxima under ``method_``.
     residual_laws_ : list of MultivariateSkewT
         For the skew-t, one a season.
     converged_ : bool
@@ -70,7 +85,7 @@ class FloodRiskModel(FloodRisk):
     Examples
     --------
     >>> from skextreme.datasets import make_tide_gauge
-    >>> model = FloodRiskModel(46.23, method="skew_surge").fit(make_tide_gauge())
+    >>> model = FloodRiskModel(46.23).fit(make_tide_gauge())
     >>> slow, fast = model.flood_probability(4.5, 2001, 2101, [Scenario(0.003), Scenario(0.007)])
     >>> 0 < slow < fast < 1
     True
@@ -129,13 +144,27 @@ class FloodRiskModel(FloodRisk):
         maxima = evidence.monthly_maxima(record)[1]
         self._spread_ = float(maxima.std() if len(maxima) > 2 else np.nanstd(record.residual))
         self.method_, self._surge_ = self._choose(record, season)
+        self._calibration_, self.units_ = None, stated_units(levels_given(X, y))
+        if self.method == "auto" and isinstance(self._surge_, SkewSurge):
+            self._calibration_ = Calibration.fit(record, sea, self._surge_, self._trend_fitted_)
+            self._surge_ = self._calibration_.surge
         self.converged_ = self._surge_.converged
-        if self.method_ == "skew_t":
+        if isinstance(self._surge_, SkewTSurge):
             self.residual_laws_ = list(self._surge_.laws)
         self._warn_of_failure(record)
         return self
 
-    def _fit_surge(self, method: str, record: Record, season: Array) -> Any:
+    def __setstate__(self, state: dict[str, object]) -> None:
+        if "_sea_" in state:  # Format 1 had neither a calibrated model nor units.
+            state = {"_calibration_": None, "units_": None} | state
+        super().__setstate__(state)
+
+    @property
+    def calibrated_(self) -> bool:
+        """Whether the answers are those of the calibrated model."""
+        return self._calibration_ is not None
+
+    def _fit_surge(self, method: str, record: Record, season: Array) -> SurgeModel:
         if method == "skew_t":
             memory = "markov" if self.memory == "markov" else int(self.memory)
             return SkewTSurge.fit(record, season, memory, self.subsample, df=self.df, symmetric=self.symmetric)
@@ -146,31 +175,40 @@ class FloodRiskModel(FloodRisk):
             )
         return surge
 
-    def _choose(self, record: Record, season: Array) -> tuple[str, Any]:
+    def _choose(self, record: Record, season: Array) -> tuple[str, SurgeModel]:
         if self.method != "auto":
             return self.method, self._fit_surge(self.method, record, season)
-        fits, errors, self._evidence_ = {}, [], dict.fromkeys(METHODS, np.nan)
-        for method in METHODS:
+        try:
+            method, surge = "skew_surge", self._fit_surge("skew_surge", record, season)
+        except ValueError as error:
             try:
-                with collect_warnings() as found:
-                    fits[method] = self._fit_surge(method, record, season), found
-            except ValueError as error:
-                errors.append(error)
-            else:
-                self._evidence_[method] = evidence.extremes_log_likelihood(fits[method][0], record, self._spread_)
-        if not fits:
-            raise errors[0]
-        best = max(fits, key=lambda method: (fits[method][0].converged, self._evidence_[method]))
-        for warning in fits[best][1]:
-            warn(str(warning), type(warning))
-        return best, fits[best][0]
+                method, surge = "skew_t", self._fit_surge("skew_t", record, season)
+            except ValueError:
+                raise error from None
+            warn(
+                f"The skew-t was fitted in place of the calibrated model, so rare levels are rough. {error}",
+                CoverageWarning,
+            )
+        self._evidence_ = dict.fromkeys(METHODS, np.nan)
+        self._evidence_[method] = evidence.extremes_log_likelihood(surge, record, self._spread_)
+        return method, surge
+
+    def _backtest(self, record: Record, levels: Array) -> dict[str, Array]:
+        """Of a record that has been brought to one mean level, so that the error of the trend plays no part."""
+        futures = [(Paths((Scenario(),)), record.hours)]
+        if (calibration := self._calibration_) is None:
+            return evidence.backtest(self._outlook(futures, None), record, levels)
+        draws = replace(calibration.draws, slopes=np.zeros_like(calibration.draws.slopes))
+        return evidence.backtest(CalibratedOutlook(calibration, draws, self._sea_, futures), record, levels)
 
     def _warn_of_failure(self, record: Record) -> None:
+        self._seasonal_failure_ = None
         levels = np.append(self.return_level(_BACKTEST_PERIODS[:4]), np.nanmax(record.peak))
-        if failure := evidence.worst_failure(evidence.backtest(self._surge_, record, levels), levels):
+        if failure := evidence.worst_failure(self._backtest(record, levels), levels, by_storms=not self.calibrated_):
             warn(
-                f"The {self.method_} model fails the backtest on its own record: {failure}. Do not design with it "
-                "as it stands. See backtest(), and compare the other method and a GEV of the annual maxima.",
+                f"The {'calibrated' if self.calibrated_ else self.method_} model fails the backtest on its own record: "
+                f"{failure}. Do not design with it as it stands. See backtest(), check the highest values, and "
+                "compare another method and a GEV of the annual maxima.",
                 BacktestWarning,
             )
         self._seasonal_failure_ = next(
@@ -183,7 +221,7 @@ class FloodRiskModel(FloodRisk):
 
     @property
     def evidence_(self) -> pd.DataFrame:
-        """Why ``"auto"`` chose as it did. NaN marks a method that could not be fitted."""
+        """The log-likelihood of the extremes under the model of the surge. NaN marks a method that was not fitted."""
         table = pd.DataFrame({"log_likelihood": self._evidence_}).rename_axis("method")
         return table.assign(chosen=table.index == self.method_)
 
@@ -204,13 +242,13 @@ class FloodRiskModel(FloodRisk):
         record = self._detrended(self._record(series, y))
         heights = self.return_level(_BACKTEST_PERIODS) if levels is None else as_levels(levels).ravel()
         periods = _BACKTEST_PERIODS if levels is None else self.return_period(heights)
-        table = {"period": periods, **evidence.backtest(self._surge_, record, heights)}
+        table = {"period": periods, **self._backtest(record, heights)}
         return pd.DataFrame(table, pd.Index(heights, name="level"))
 
     def score_samples(self, X: Any, y: Any = None) -> pd.Series:
         """Log density of the maximum of each month that is 80% observed, given the tide and the trend."""
         record = self._record(X, y)
-        values = evidence.log_densities(self._surge_, record, self._spread_)
+        values = evidence.log_densities(self._calibration_ or self._surge_, self._sea_, record, self._spread_)
         return values.set_axis(self._sea_.clock.write(values.index.to_numpy()))
 
     def score(self, X: Any, y: Any = None, sample_weight: None = None) -> float:
@@ -218,18 +256,22 @@ class FloodRiskModel(FloodRisk):
         refuse_weights(self, sample_weight)
         return floored_mean(self.score_samples(X, y).to_numpy(), self._spread_, None)
 
-    def sample(
-        self, n_samples: int = 1, X: Any = None, random_state: Seed = None, *, scenario: Scenario | None = None
-    ) -> Array:
+    def sample(self, n_samples: int = 1, X: Any = None, random_state: Seed = None, *, scenario: Future = None) -> Array:
         """Simulated levels of shape (n_samples, n_times), at the times ``X`` or else every hour of ``last_year_``.
 
-        The skew-t draws hourly residuals from its first-order chain. The skew surge adds one surge to each whole
-        tidal cycle, so only its high waters follow the fitted law; its storms cluster less than the record's.
+        The skew-t draws hourly residuals from its first-order chain. The others add one surge to each whole tidal
+        cycle, so only their high waters follow the fitted distribution; their storms cluster less than the record's.
+        Each sample of the calibrated model has its own parameters and swings, and under a Projection its own path.
         """
         check_is_fitted(self)
-        sea, count = self._sea_, check_count("n_samples", n_samples)
+        sea, count, rng = self._sea_, check_count("n_samples", n_samples), generator(random_state)
+        if isinstance(scenario, Projection):
+            paths = [scenario.draw(sea.last_year, self.units_, rng) for _ in range(count)]
+            return np.vstack([self.sample(1, X, rng, scenario=path) for path in paths])
         tick = hourly_ticks(sea.last_year, sea.last_year, sea.phase) if X is None else sea.clock.read(as_times(X))
         now, years = sea.at(tick, scenario, sea.own_tide(tick, tide_column(X))), year_numbers(tick)
         check_finite(now.tide, "tide")
         hours = sea.hours(years.min(), years.max(), scenario)
-        return now.tide + now.mean + self._surge_.simulate(hours, tick, count, generator(random_state))
+        if self._calibration_ is None:
+            return now.tide + now.mean + self._surge_.simulate(hours, tick, count, rng)
+        return now.tide + now.mean + simulate(self._calibration_, sea, hours, scenario or Scenario(), tick, count, rng)

@@ -1,8 +1,9 @@
 """How well a surge model accounts for a record: the likelihood of monthly maxima, and backtests."""
 
 import calendar
-from collections.abc import Iterator
-from typing import Any
+import functools
+from collections.abc import Callable, Iterator
+from typing import TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -10,11 +11,19 @@ from scipy import special
 
 from skextreme._scores import DENSITY_FLOOR
 from skextreme._typing import Array
-from skextreme.flood.record import Record
-from skextreme.flood.skew_surge import STORM_HOURS
+from skextreme.flood.calibration import Calibration
+from skextreme.flood.outlook import Exposure, Outlook, SurgeModel
+from skextreme.flood.predictive import Cases
+from skextreme.flood.record import LEAST_COVERAGE, Record
+from skextreme.flood.sea import Sea
+from skextreme.flood.skew_surge import STORM_HOURS, SkewSurge
+from skextreme.flood.year_table import YearTable
+from skextreme.rise import Scenario
+from skextreme.rise.paths import Paths
 from skextreme.series.times import HOUR, month_numbers, month_ticks, year_numbers
 
-_LEAST_COVERAGE = 0.8
+LogDry: TypeAlias = Callable[[float], float]
+
 _EXTREME_MONTHS = 0.25
 _SURPRISE = 0.005
 
@@ -23,43 +32,67 @@ def monthly_maxima(record: Record) -> tuple[Array, Array]:
     """The months (since January 1970) that are mostly observed, and their highest levels."""
     month = month_numbers(record.hours.tick)
     starts = np.flatnonzero(np.diff(month, prepend=month[0] - 1))
-    covered = np.add.reduceat(record.hours.active.astype(int), starts) >= _LEAST_COVERAGE * np.diff(
+    covered = np.add.reduceat(record.hours.active.astype(int), starts) >= LEAST_COVERAGE * np.diff(
         starts, append=len(month)
     )
     return month[starts][covered], np.fmax.reduceat(record.peak, starts)[covered]
 
 
-def _exposures(surge: Any, record: Record, months: Array) -> Iterator[Any]:
-    for month in months:
-        yield surge.exposure(record.hours.year(1970 + month // 12).during(*month_ticks([month, month + 1])))
+def _log_dry(exposure: Exposure, level: float) -> float:
+    return exposure(level)[0].sum()
 
 
-def _log_density(exposure: Any, level: float, spread: float) -> float:
+def _curves(surge: SurgeModel, record: Record, months: Array) -> Iterator[LogDry]:
+    """For each month, the log probability of no flood in its observed hours, as a function of the level."""
+    for year in np.unique(months // 12):
+        hours = record.hours.year(1970 + year)
+        cycles = surge.exposure(hours) if isinstance(surge, SkewSurge) else None  # Finding the tides is the slow part.
+        for month in months[months // 12 == year]:
+            span = month_ticks([month, month + 1])
+            exposure = surge.exposure(hours.during(*span)) if cycles is None else cycles.during(*span)
+            yield functools.partial(_log_dry, exposure)
+
+
+def _calibrated_curves(calibration: Calibration, sea: Sea, record: Record, months: Array) -> Iterator[LogDry]:
+    for year in np.unique(months // 12):
+        table = YearTable(calibration.surge, record.hours.year(1970 + year))
+        cases = Cases(calibration, calibration.draws, sea, Paths((Scenario(),)), [table])
+        month_of_cycle = month_numbers(table.exposure.base_tick)
+        windows = [table.exposure.active & (month_of_cycle == month) for month in months[months // 12 == year]]
+        for hazard in table.window_hazards(windows):
+            yield functools.partial(cases.log_dry, hazard)
+
+
+def _log_density(log_dry: LogDry, level: float, spread: float) -> float:
     """Of the maximum. The difference spans a tenth of the maxima's spread, which smooths over an empirical law."""
     step = 0.05 * spread
-    low, high = (exposure(value)[0].sum() for value in (level - step, level + step))
+    low, high = log_dry(level - step), log_dry(level + step)
     with np.errstate(all="ignore"):
         return float(high + np.log(-np.expm1(low - high) / (2 * step))) if high > low else -np.inf
 
 
-def log_densities(surge: Any, record: Record, spread: float) -> pd.Series:
+def log_densities(model: SurgeModel | Calibration, sea: Sea, record: Record, spread: float) -> pd.Series:
     """Of each month's maximum given the tide and the trend, indexed by the month's first tick."""
     months, maxima = monthly_maxima(record)
-    values = [_log_density(one, level, spread) for one, level in zip(_exposures(surge, record, months), maxima)]
+    if isinstance(model, Calibration):
+        curves = _calibrated_curves(model, sea, record, months)
+    else:
+        curves = _curves(model, record, months)
+    values = [_log_density(curve, level, spread) for curve, level in zip(curves, maxima)]
     return pd.Series(values, month_ticks(months), dtype=float)
 
 
-def extremes_log_likelihood(surge: Any, record: Record, spread: float) -> float:
+def extremes_log_likelihood(surge: SurgeModel, record: Record, spread: float) -> float:
     """Of a detrended record's monthly maxima, censored so that only the highest quarter count with their values."""
     months, maxima = monthly_maxima(record)
     if not len(months):
         return 0.0
     cut, total = np.quantile(maxima, 1 - _EXTREME_MONTHS), 0.0
-    for exposure, level in zip(_exposures(surge, record, months), maxima):
+    for log_dry, level in zip(_curves(surge, record, months), maxima):
         if level > cut:
-            total += max(_log_density(exposure, level, spread), np.log(DENSITY_FLOOR / spread))
+            total += max(_log_density(log_dry, level, spread), np.log(DENSITY_FLOOR / spread))
         else:
-            total += max(exposure(cut)[0].sum(), np.log(DENSITY_FLOOR))
+            total += max(log_dry(cut), np.log(DENSITY_FLOOR))
     return float(total)
 
 
@@ -71,29 +104,32 @@ def _count_law(chances: Array) -> Array:
     return law
 
 
-def backtest(surge: Any, record: Record, levels: Array) -> dict[str, Array]:
+def backtest(outlook: Outlook, record: Record, levels: Array) -> dict[str, Array]:
     """Expected and observed years and storms at or above each level, over the hours that were observed."""
-    exposure, tick, rows = surge.exposure(record.hours), record.hours.tick, []
-    year = year_numbers(exposure.tick)
+    tick, rows = record.hours.tick, []
     for level in levels:
-        log_dry, floods = exposure(level)
-        chances = -np.expm1(np.bincount(year - year[0], log_dry))
+        chances = outlook.yearly_chances(level)
         above = tick[record.peak >= level]
         years, law = len(np.unique(year_numbers(above))), _count_law(chances)
         storms = np.count_nonzero(np.diff(above) > STORM_HOURS * HOUR) + (len(above) > 0)
         lower, upper = np.searchsorted(np.cumsum(law), [0.025, 0.975])
         p_value = min(1.0, 2 * law[: years + 1].sum(), 2 * law[years:].sum())
-        rows.append([chances.sum(), years, lower, upper, p_value, floods.sum(), storms])
+        rows.append([chances.sum(), years, lower, upper, p_value, outlook.floods(level), storms])
     names = ["expected_years", "observed_years", "lower", "upper", "p_value", "expected_storms", "observed_storms"]
     return {name: np.array(column) for name, column in zip(names, zip(*rows))}
 
 
-def worst_failure(table: dict[str, Array], levels: Array) -> str | None:
-    """A sentence on the count that the model accounts for least well, if chance is unlikely to explain it."""
+def worst_failure(table: dict[str, Array], levels: Array, *, by_storms: bool) -> str | None:
+    """A sentence on the count that the model accounts for least well, if chance is unlikely to explain it.
+
+    Storms are tested only ``by_storms``: a model with swings expects them to come many to a year.
+    """
     expected, observed = table["expected_storms"], table["observed_storms"]
     tails = special.pdtr(observed, expected), np.where(observed > 0, special.pdtrc(observed - 1, expected), 1)
     # Storms come in runs, more than a Poisson law allows, so their count must also be far out.
-    storms = np.where((observed > 1.5 * expected) | (expected > 1.5 * observed), 2 * np.minimum(*tails), 1)
+    storms = np.where(
+        by_storms & ((observed > 1.5 * expected) | (expected > 1.5 * observed)), 2 * np.minimum(*tails), 1
+    )
     kind, p_value = min(("years", table["p_value"]), ("storms", storms), key=lambda pair: pair[1].min())
     k = np.argmin(p_value)
     if p_value[k] >= _SURPRISE:
@@ -104,7 +140,7 @@ def worst_failure(table: dict[str, Array], levels: Array) -> str | None:
     )
 
 
-def seasonal_failure(surge: Any, record: Record, level: float) -> str | None:
+def seasonal_failure(surge: SurgeModel, record: Record, level: float) -> str | None:
     """A sentence on the four months whose share of the storms above ``level`` the model misjudges, if any."""
     exposure, above = surge.exposure(record.hours), record.hours.tick[record.peak >= level]
     expected = np.bincount(month_numbers(exposure.tick) % 12, exposure(level)[1], 12)

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from skextreme._typing import Array
+from skextreme._typing import Array, Table, Values
 from skextreme._validation import as_sample, check_varies
 from skextreme.exceptions import CoverageWarning, warn
 from skextreme.flood.sea import ReplayedTide, Sea
@@ -33,6 +33,13 @@ def tide_column(X: Any) -> Array | None:
     if isinstance(X, pd.DataFrame) and "tide" in X.columns:
         return as_sample(X["tide"], "The tide", allow_nan=True)
     return None
+
+
+def levels_given(X: Table, y: Values | None) -> Table:
+    """The user's object that holds the levels."""
+    if y is not None or not isinstance(X, pd.DataFrame):
+        return X if y is None else y
+    return X.drop(columns="tide", errors="ignore").select_dtypes("number").squeeze(axis=1)
 
 
 @dataclass(frozen=True)

@@ -1,36 +1,35 @@
 """Find the level that carries a given risk."""
 
-from typing import Any
+from collections.abc import Callable
 
 import numpy as np
 from scipy.optimize import brentq
 
 
-def total_rate(exposure: Any, level: float, convention: str) -> float:
-    """Minus the log probability of no flood; or, under "recurrence", the expected number of floods."""
-    log_dry, floods = exposure(level)
-    return float(-log_dry.sum() if convention == "annual" else floods.sum())
+def unreachable(rate: float, *, too_rare: bool) -> ValueError:
+    """The error for a rate of floods that no level has."""
+    if too_rare:
+        return ValueError(f"No level within reach of the model is as rare as {rate:.3g} floods. Ask for less.")
+    return ValueError(f"No level floods as often as {rate:.3g} times in that time. Use a longer period.")
 
 
-def solve_level(exposure: Any, rate: float, convention: str) -> float:
-    """The level at which :func:`total_rate` is ``rate``."""
+def solve_level(rate_at: Callable[[float], float], rate: float, top: float, spread: float) -> float:
+    """The level at which ``rate_at`` is ``rate``. ``top`` is the highest tide, and ``spread`` the size of a surge."""
     seen: dict[float, float] = {}
 
     def excess(height: float) -> float:
         if height not in seen:
-            total = total_rate(exposure, top + exposure.spread * np.sinh(height), convention)
-            seen[height] = float(np.log(np.clip(total, 1e-300, 1e9) / rate))
+            seen[height] = float(np.log(np.clip(rate_at(top + spread * np.sinh(height)), 1e-300, 1e9) / rate))
         return seen[height]
 
-    top = exposure.base.max()
     # Floods are also rare at levels that the sea seldom falls below, so come down from above in small steps.
     low, high = 1.5, 2.5
     while excess(high) > 0:
         low, high = high, high + 1
         if high > 9:
-            raise ValueError(f"No level within reach of the model is as rare as {rate:.3g} floods. Ask for less.")
+            raise unreachable(rate, too_rare=True)
     while excess(low) < 0:
         low, high = low - 0.5, low
         if low < -6:
-            raise ValueError(f"No level floods as often as {rate:.3g} times in that time. Use a longer period.")
-    return float(top + exposure.spread * np.sinh(brentq(excess, low, high, xtol=1e-8)))
+            raise unreachable(rate, too_rare=False)
+    return float(top + spread * np.sinh(brentq(excess, low, high, xtol=1e-8)))

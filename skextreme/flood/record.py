@@ -9,6 +9,9 @@ from skextreme.flood.gauge import Gauge
 from skextreme.flood.sea import Hours, Sea, hourly_ticks
 from skextreme.series.times import HOUR, YEAR, year_numbers
 
+LEAST_COVERAGE = 0.8
+"""The share of its hours that a month or a year needs for its maximum to count."""
+
 
 @dataclass(frozen=True)
 class Record:
@@ -46,6 +49,13 @@ class Record:
         """The record as if the mean level had always been ``level``."""
         hours = replace(self.hours, mean=np.full(len(self.peak), level))
         return replace(self, hours=hours, peak=self.peak - self.hours.mean + level)
+
+    def annual_maxima(self) -> Array:
+        """The highest level above the trend line, in each calendar year that is mostly observed."""
+        year = year_numbers(self.hours.tick)
+        starts = np.flatnonzero(np.diff(year, prepend=year[0] - 1))
+        coverage = np.add.reduceat(self.hours.active.astype(int), starts) / np.diff(starts, append=len(year))
+        return np.fmax.reduceat(self.peak - self.hours.mean, starts)[coverage >= LEAST_COVERAGE]
 
     def annual_means(self) -> "AnnualMeans":
         tick, residual = self.hours.tick[self.hours.active], self.residual[self.hours.active]

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from skextreme._typing import Array
-from skextreme.flood._scenario import Scenario
+from skextreme.rise import Scenario
 from skextreme.series.times import HOUR, YEAR, Clock, decimal_years, year_numbers, year_ticks
 from skextreme.tide.harmonics import Harmonics
 
@@ -23,6 +23,10 @@ class Hours:
     def during(self, start: int, end: int) -> "Hours":
         """The same hours, active only from ``start`` up to but not including ``end``."""
         return replace(self, active=self.active & (self.tick >= start) & (self.tick < end))
+
+    def all_active(self) -> "Hours":
+        """The same hours, all of them active."""
+        return replace(self, active=np.ones(len(self.tick), bool))
 
     def year(self, year: int) -> "Hours":
         """The hours of one calendar year."""
@@ -73,6 +77,12 @@ class Sea:
     def mean(self, tick: Array) -> Array:
         """The fitted trend line."""
         return self.level + self.trend * (tick - self.centre) / YEAR
+
+    def years_on_trend(self, tick: Array, scenario: Scenario) -> Array:
+        """The years from ``centre`` over which the mean level has followed the fitted trend, by each ``tick``."""
+        if scenario.rise is not None:
+            tick = np.minimum(tick, year_ticks(scenario.reference_year or self.last_year) + YEAR // 2)
+        return (tick - self.centre) / YEAR
 
     def own_tide(self, tick: Array, tide: Array | None) -> Array | None:
         """A user's tide column, about its own trend line."""

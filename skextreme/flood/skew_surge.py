@@ -1,6 +1,8 @@
 """The joint probability of high tide and skew surge: a cycle's highest level less its highest predicted tide."""
 
+import copy
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 from scipy import special
@@ -15,7 +17,7 @@ from skextreme.flood.seasons import check_seasons
 from skextreme.likelihood.fitting import fit_model
 from skextreme.likelihood.model import Model
 from skextreme.series._blocks import first_maxima
-from skextreme.series.times import HOUR, YEAR, decimal_years, month_numbers, year_numbers
+from skextreme.series.times import DAY, HOUR, YEAR, decimal_years, month_numbers, year_numbers
 
 STORM_HOURS = 72
 """Exceedances no further apart than this belong to one storm."""
@@ -23,6 +25,8 @@ _TAIL_SHARE = 0.025
 _SHAPE_PRIOR = (0.0, 0.2)  # Weak beside a few decades of data; it keeps a few years from giving wild tails.
 _BODY_LOGITS = np.linspace(special.logit(1e-3), special.logit(1 - _TAIL_SHARE), 40)
 _RATES = 2.0 ** np.arange(-1, 7)
+CHRONIC_TIDES = _RATES[-1]
+"""With more flooded tides a year than this, storms run together."""
 _LEAST_STORMS = 10
 _LEAST_CYCLES = 20
 _CALENDAR_HOURS = 146_097 * 24  # 400 years.
@@ -77,7 +81,8 @@ def _fit_seasons(month: Array, surge: Array, season: Array) -> Array:
     return np.linalg.lstsq(waves, np.column_stack([median, np.log(high - median)]), rcond=None)[0]
 
 
-def _storms(hour: Array) -> int:
+def count_storms(hour: Array) -> int:
+    """The number of storms among exceedances at these hours."""
     return int(np.count_nonzero(np.abs(np.diff(hour)) > STORM_HOURS)) + 1
 
 
@@ -94,7 +99,7 @@ def _extremal_indices(hour: Array, base: Array, scale: Array, z: Array, years: f
         level = base + scale * np.roll(z, shift)
         top = np.argpartition(-level, wanted[-1])[: wanted[-1]]
         top = top[np.argsort(-level[top])]
-        counts += [[_storms(hour[np.sort(top[:count])]) for count in wanted], wanted]
+        counts += [[count_storms(hour[np.sort(top[:count])]) for count in wanted], wanted]
     index = counts[0] / counts[1]
     first = min(np.count_nonzero(counts[0] < _LEAST_STORMS * len(shifts)), len(_RATES) - 1)
     index[:first] = index[first]
@@ -124,7 +129,7 @@ class SkewSurge:
         body = np.quantile(z, special.expit(_BODY_LOGITS))
         beyond = z > body[-1]
         # Every exceedance shapes the tail, but against the prior they weigh only as much as their storms.
-        weights = np.full((1, beyond.sum()), _storms(cycles.hour[beyond]) / beyond.sum())
+        weights = np.full((1, beyond.sum()), count_storms(cycles.hour[beyond]) / beyond.sum())
         model = Model("gpd", ("log", "identity"), (None, None), None, _SHAPE_PRIOR)
         tail = fit_model(model, z[None, beyond] - body[-1], weights, np.empty((beyond.sum(), 0)))
         years = len(z) * cycles.length * HOUR / YEAR
@@ -146,29 +151,80 @@ class SkewSurge:
         surge = old.surge[rows] - slope * (old.tick[rows] - centre) / YEAR
         return self.fit(replace(old, hour=hour, tide=old.tide[rows], surge=surge), self.season)
 
+    def residuals(self) -> Array:
+        """The record's surges, less their seasonal centre."""
+        return self.cycles.surge - _annual_waves(decimal_years(self.cycles.tick)) @ self.waves[:, 0]
+
+    def standardised(self) -> Array:
+        """The record's surges, in units of their seasonal scale."""
+        return self.residuals() / np.exp(_annual_waves(decimal_years(self.cycles.tick)) @ self.waves[:, 1])
+
+    def body_knots(self) -> Array:
+        """The standardised surges between which the empirical distribution is interpolated."""
+        return np.append(self.body[0] - 2 * np.ptp(self.body), self.body)
+
     def sf(self, z: Array) -> Array:
         """The chance that a standardised surge is above ``z``."""
-        knots = np.append(self.body[0] - 2 * np.ptp(self.body), self.body)
-        inside = special.expit(-np.interp(z, knots, np.append(-36.0, _BODY_LOGITS)))
+        inside = special.expit(-np.interp(z, self.body_knots(), np.append(-36.0, _BODY_LOGITS)))
         excess = np.maximum(z - self.body[-1], 0)
         return np.where(excess > 0, _TAIL_SHARE * np.exp(-shape_log(excess / self.scale, self.shape)), inside)
+
+    def isf(self, chance: Array) -> Array:
+        """The inverse of :meth:`sf`."""
+        tail = self.body[-1] + self.scale * shape_exp(np.log(_TAIL_SHARE / chance), self.shape)
+        return np.where(chance < _TAIL_SHARE, tail, np.interp(-special.logit(chance), _BODY_LOGITS, self.body))
+
+    def extremal_index(self, tides: Array) -> Array:
+        """Storms per flooded tide, in a year with that many flooded ``tides``. It is held once floods are chronic."""
+        return np.exp(np.interp(np.log(np.clip(tides, _RATES[0], CHRONIC_TIDES)), np.log(_RATES), np.log(self.indices)))
+
+    @cached_property
+    def _chronic_storms(self) -> tuple[Array, Array]:
+        """Flooded tides a year, from the start of chronic flooding to all; and the storms that begin in such a year."""
+        cycles = self.cycles
+        per_year, level = YEAR / (cycles.length * HOUR), cycles.tide + cycles.surge
+        tides = np.linspace(CHRONIC_TIDES, per_year, 16)
+        reach = int(STORM_HOURS / cycles.length)
+        # A storm begins at a flooded tide that follows dry days, so only tides after observed days can tell.
+        sound = cycles.hour[reach:] - cycles.hour[:-reach] < (reach + 0.5) * cycles.length
+        sound = sound if sound.any() else ~sound
+        before = np.lib.stride_tricks.sliding_window_view(level[:-1], reach).max(axis=1)[sound]
+        heights = np.quantile(level, 1 - tides / per_year)[:, None]
+        storms = per_year * ((level[reach:][sound] > heights) & (before <= heights)).mean(axis=1)
+        storms[0], storms[-1] = CHRONIC_TIDES * self.indices[-1], 0
+        return tides, storms
+
+    def storms_per_tide(self, tides: Array) -> Array:
+        """As :meth:`extremal_index`, but falling to nothing as storms merge into one endless flood."""
+        chronic = np.interp(tides, *self._chronic_storms) / np.maximum(tides, CHRONIC_TIDES)
+        return np.where(tides > CHRONIC_TIDES, chronic, self.extremal_index(tides))
 
     def exposure(self, hours: Hours) -> "CycleExposure":
         return CycleExposure(self, hours)
 
-    def simulate(self, hours: Hours, tick: Array, n_samples: int, rng: np.random.Generator) -> Array:
-        """One surge for each cycle, joined to the last by a Gaussian copula, at times within ``hours``."""
-        cycles = self.exposure(hours)
-        wanted, place = np.unique(
-            np.searchsorted(hours.tick[cycles.starts[1:]], tick, side="right"), return_inverse=True
-        )
+    def simulate_cycles(
+        self, hours: Hours, exposure: "CycleExposure", tick: Array, n_samples: int, rng: np.random.Generator
+    ) -> tuple[Array, Array, Array]:
+        """The cycles that hold the times ``tick``, each time's place among them, and random surges for them.
+
+        Each surge is joined to the last by a Gaussian copula.
+        """
+        cycle = np.searchsorted(hours.tick[exposure.starts[1:]], tick, side="right")
+        wanted, place = np.unique(cycle, return_inverse=True)
         normal = rng.standard_normal((len(wanted), n_samples))
         for k, memory in enumerate(self.persistence ** np.diff(wanted), 1):
             normal[k] = memory * normal[k - 1] + np.sqrt(1 - memory**2) * normal[k]
-        above = special.ndtr(-normal.T)
-        tail = self.body[-1] + self.scale * shape_exp(np.log(_TAIL_SHARE / above), self.shape)
-        z = np.where(above < _TAIL_SHARE, tail, np.interp(-special.logit(above), _BODY_LOGITS, self.body))
-        return (cycles.centre[wanted] + cycles.scale[wanted] * z)[:, place]
+        return wanted, place, exposure.centre[wanted] + exposure.scale[wanted] * self.isf(special.ndtr(-normal.T))
+
+    def simulate(self, hours: Hours, tick: Array, n_samples: int, rng: np.random.Generator) -> Array:
+        """One surge for each cycle, at times within ``hours``."""
+        _, place, surges = self.simulate_cycles(hours, self.exposure(hours), tick, n_samples, rng)
+        return surges[:, place]
+
+
+def shared_among_tides(parts: Array, index: Array) -> Array:
+    """The extremal index shares a storm among its tides (the last axis), but the worst so far must count in full."""
+    return index * parts + (1 - index) * np.diff(np.maximum.accumulate(parts, axis=-1), prepend=0)
 
 
 class CycleExposure:
@@ -177,28 +233,54 @@ class CycleExposure:
     def __init__(self, surge: SkewSurge, hours: Hours) -> None:
         self.surge, self.starts = surge, cycle_starts(hours.tide, surge.cycles.length)
         at = first_maxima(hours.tide, self.starts)
-        self.centre, log_scale = (_annual_waves(decimal_years(hours.tick[at])) @ surge.waves).T
+        self.base_tick = hours.tick[at]
+        self.centre, log_scale = (_annual_waves(decimal_years(self.base_tick)) @ surge.waves).T
         self.scale = np.exp(log_scale) * hours.storminess[at]
         self.base = high_water(hours.tide, at, surge.cycles.fine) + hours.mean[at] + self.centre
-        year = year_numbers(hours.tick[at])
+        year = year_numbers(self.base_tick)
         self.year, self.active = year - year[0], hours.active[at]
         # The stubs of cycles at the very ends have no high water of their own.
         self.active[[0, -1]] &= (at[0] > 0, at[-1] < len(hours.tick) - 1)
-        self.tick, self.spread = hours.tick[at[self.active]], self.scale.max() / 2
+        self.tick, self.spread = self.base_tick[self.active], self.scale.max() / 2
 
-    def __call__(self, level: float) -> tuple[Array, Array]:
-        """For each active cycle, its share of the log probability of no flood, and of the expected storms."""
+    def during(self, start: int, end: int) -> "CycleExposure":
+        """The same high waters, active only from ``start`` up to but not including ``end``."""
+        window = copy.copy(self)
+        window.active = self.active & (self.base_tick >= start) & (self.base_tick < end)
+        window.tick = self.base_tick[window.active]
+        return window
+
+    def _chances(self, level: Array | float) -> tuple[Array, Array]:
+        """Of a flood at each active high water; and the flooded tides of its whole year."""
         chance = self.surge.sf((level - self.base) / self.scale)
-        rate = np.clip(np.bincount(self.year, chance), _RATES[0], _RATES[-1])
-        index = np.exp(np.interp(np.log(rate), np.log(_RATES), np.log(self.surge.indices)))[self.year[self.active]]
-        chance = np.minimum(chance[self.active], 1 - 1e-16)
-        # The index shares a storm among its tides, but the worst tide so far must count in full.
-        hazard, storms = (
-            index * part + (1 - index) * np.diff(np.maximum.accumulate(part), prepend=0)
-            for part in (-np.log1p(-chance), chance)
-        )
-        return -hazard, storms
+        return np.minimum(chance[self.active], 1 - 1e-16), np.bincount(self.year, chance)
 
-    def floods_too_often(self, level: float) -> bool:
-        """Whether more tides flood in a year than the extremal index was counted for."""
-        return bool(np.bincount(self.year, self.surge.sf((level - self.base) / self.scale)).max() > _RATES[-1])
+    def __call__(self, level: Array | float) -> tuple[Array, Array]:
+        """For each active cycle, its share of the log probability of no flood, and of the expected storms."""
+        chance, tides = self._chances(level)
+        index = self.surge.extremal_index(tides)[self.year[self.active]]
+        return -shared_among_tides(-np.log1p(-chance), index), shared_among_tides(chance, index)
+
+    def floods(self, level: Array | float) -> float:
+        """The mean number of storms that flood."""
+        chance, tides = self._chances(level)
+        return float(shared_among_tides(chance, self.surge.storms_per_tide(tides)[self.year[self.active]]).sum())
+
+    def flooded_days(self, hours: Hours, level: Array | float) -> Array:
+        """The mean number of calendar days with a flood. ``level`` may have a first axis, which the result keeps.
+
+        A day holds parts of two or three cycles, whose surges are joined by a Gumbel copula.
+        """
+        midnights = np.flatnonzero(np.diff(hours.tick // DAY, prepend=hours.tick[0] // DAY - 1))
+        parts = np.union1d(self.starts, midnights)
+        cycle = np.searchsorted(self.starts, parts, side="right") - 1
+        shortfall = np.maximum.reduceat(hours.tide, self.starts)[cycle] - np.maximum.reduceat(hours.tide, parts)
+        chance = self.surge.sf(((level - self.base)[..., cycle] + shortfall) / self.scale[cycle])
+        kendall_tau = 2 / np.pi * np.arcsin(np.clip(self.surge.persistence, 0, 0.98))
+        powers = (-np.log1p(-np.minimum(chance, 1 - 1e-16))) ** (1 / (1 - kendall_tau))
+        hazard = np.add.reduceat(powers, np.searchsorted(parts, midnights), axis=-1) ** (1 - kendall_tau)
+        return -np.expm1(-hazard).sum(axis=-1)
+
+    def floods_too_often(self, level: Array | float) -> bool:
+        """Whether so many tides flood in a year that storms run together."""
+        return bool(self._chances(level)[1].max() > CHRONIC_TIDES)

@@ -13,7 +13,7 @@ from skextreme.flood.memory import MarkovFilter, window_hazard
 from skextreme.flood.record import Record
 from skextreme.flood.sea import Hours
 from skextreme.flood.seasons import check_seasons, season_names
-from skextreme.series.times import HOUR, month_numbers, year_numbers
+from skextreme.series.times import DAY, HOUR, month_numbers, year_numbers
 from skextreme.skew._estimator import diagnose
 from skextreme.skew.fitting import SkewTFit, fit_skew_t
 
@@ -110,22 +110,43 @@ class HourlyExposure:
         span = slice(at[0], at[-1] + 1) if at.size else slice(0)
         self.surge, self.active, self.tick = surge, hours.active[span], hours.tick[at]
         self.base = np.where(self.active, hours.tide[span] + hours.mean[span], -np.inf)
-        self.storminess = hours.storminess[span]
+        self.base_tick, self.storminess = hours.tick[span], hours.storminess[span]
         self.season = surge.season[month_numbers(hours.tick[span]) % 12]
         self.groups = [(k, np.flatnonzero(self.active & (self.season == k))) for k in np.unique(self.season)]
         self.spread = max(law.scale[0] for law in surge.laws)
 
-    def __call__(self, level: float) -> tuple[Array, Array]:
+    def __call__(self, level: Array | float) -> tuple[Array, Array]:
         """For each active hour, the log probability of no flood given none before, and the expected floods."""
         surge, gap = self.surge, (level - self.base) / self.storminess
         if surge.markov:
             hazard = first = surge.filter(self.season, gap)
         else:
-            before, first, dry = np.append(np.inf, gap[:-1]), np.zeros(len(gap)), np.ones(len(gap))
-            for k, at in self.groups:
-                first[at], dry[at] = surge.tables[k](before[at], gap[at])
+            first, dry = self._crossings(np.append(np.inf, gap[:-1]), gap)
             if surge.laws[0].dim > 2:
                 first, dry = window_hazard(surge.laws, self.season, gap, first, dry)
             hazard = first / dry
         with np.errstate(divide="ignore"):
             return np.log1p(-np.minimum(hazard[self.active], 1)), first[self.active]
+
+    def _crossings(self, before: Array, gap: Array) -> tuple[Array, Array]:
+        """The chance of a rise through the level at each hour, and that the hour before was dry."""
+        first, dry = np.zeros(len(gap)), np.ones(len(gap))
+        for k, at in self.groups:
+            first[at], dry[at] = self.surge.tables[k](before[at], gap[at])
+        return first, dry
+
+    def floods(self, level: Array | float) -> float:
+        """The mean number of rises through the level."""
+        return float(self(level)[1].sum())
+
+    def flooded_days(self, hours: Hours, level: Array | float) -> Array:
+        """The mean number of calendar days with a flood, each day starting afresh, with a memory of one hour."""
+        gap, day = (level - self.base) / self.storminess, self.base_tick // DAY
+        midnight = np.diff(day, prepend=day[0] - 1) > 0
+        first, dry = self._crossings(np.where(midnight, np.inf, np.roll(gap, 1)), gap)
+        log_dry = np.log1p(-np.minimum(first / np.maximum(dry, 1e-300), 1 - 1e-16))
+        return -np.expm1(np.bincount(day - day[0], log_dry)).sum()
+
+    def floods_too_often(self, level: Array | float) -> bool:
+        """Rises through the level are counted one by one, however many there are."""
+        return False

@@ -14,8 +14,8 @@ from skextreme.io import agencies, columns
 from skextreme.io.layout import Layout
 from skextreme.io.source import DAMAGE, Source
 from skextreme.io.table import Options, read_table
-from skextreme.io.units import units_in
 from skextreme.series.sentinels import without_sentinels
+from skextreme.series.units import units_in
 
 
 def _in_zone(index: pd.Index, zone: Any) -> pd.Index:

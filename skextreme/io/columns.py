@@ -6,7 +6,7 @@ from typing import Any
 from skextreme.exceptions import DataQualityWarning, ReadError, warn
 from skextreme.io.cells import first_year
 from skextreme.io.layout import Layout, counts_years, words
-from skextreme.io.units import units_in
+from skextreme.series.units import units_in
 
 _PARTS = {
     "year": r"(water |hydrological |calendar )?(year|yr|yy|yyyy)s?|wy|jahr|jaar|ann[eé]e|a[ñn]o|anno",

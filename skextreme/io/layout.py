@@ -8,7 +8,7 @@ from typing import Any
 
 from skextreme.exceptions import ReadError
 from skextreme.io.cells import kind_of
-from skextreme.io.units import units_in
+from skextreme.series.units import units_in
 
 WHITESPACE = r"\s+"
 _RULES = r"[-=_+|\s]+|sep=.|(\d*[sdn]\t)+\d*[sdn]\s*"  # The last is the row of formats in a USGS table.

@@ -1,21 +1,5 @@
-"""Units, as a column's name states them."""
+"""The released path of the helpers in :mod:`skextreme.series.units`."""
 
-import re
+from skextreme.series.units import MILLIMETRES, units_in
 
-MILLIMETRES = {"m": 1000.0, "cm": 10.0, "mm": 1.0, "ft": 304.8, "in": 25.4}
-_SPELLINGS = {
-    "m": "m|met(?:re|er)s?",
-    "cm": "cm|centimet(?:re|er)s?",
-    "mm": "mm|millimet(?:re|er)s?",
-    "ft": "ft|feet|foot",
-    "in": "inch|inches|in$",
-}
-
-
-def units_in(name: str) -> str | None:
-    """The one unit of length that a name such as ``water_level_cm_nap`` or ``Level (feet)`` states."""
-    words = " ".join(re.findall(r"[a-z0-9]+", name.lower()))
-    if re.search(r"/|\bper\b|\b(m|cm|mm|ft|in) s\b|\bm s l\b", name.lower() + " " + words):
-        return None
-    found = [unit for unit, pattern in _SPELLINGS.items() if re.search(rf"\b(?:{pattern})\b", words)]
-    return found[0] if len(found) == 1 else None
+__all__ = ["MILLIMETRES", "units_in"]

@@ -1,0 +1,6 @@
+"""Futures of the sea: one path, or a distribution of paths."""
+
+from skextreme.rise._projection import Projection
+from skextreme.rise._scenario import Scenario
+
+__all__ = ["Projection", "Scenario"]
