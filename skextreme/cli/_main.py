@@ -62,6 +62,15 @@ def _parser() -> argparse.ArgumentParser:
         metavar="MM",
         help="mm a year, in place of a gauge's trend; default: 3 and 7",
     )
+    add(
+        "--projection",
+        type=Path,
+        metavar="FILE",
+        help="a gauge's sea-level projection, from IPCC AR6 or the US agencies",
+    )
+    add(
+        "--scenario", nargs="+", action="extend", metavar="NAME", help="of the projection, such as ssp245; default: all"
+    )
     add("--units", choices=MILLIMETRES, help="of the values, if the file does not state them")
     add("--periods", type=number, nargs="+", default=[2, 10, 50, 100], metavar="YEARS", help="default: 2 10 50 100")
     add("--kind", choices=KINDS, help="default: judged from the time step and the tide")
@@ -73,7 +82,13 @@ def _parser() -> argparse.ArgumentParser:
         "--shape-prior", action="store_true", help="steady the GEV's and GPD's shape with Martins and Stedinger's prior"
     )
     add("--method", choices=("auto", "skew_surge", "skew_t"), default="auto", help="of the flood model")
-    add("--resamples", type=int, default=100, metavar="N", help="for the flood model's intervals; default: 100")
+    add(
+        "--resamples",
+        type=int,
+        default=100,
+        metavar="N",
+        help="for the intervals of skew_surge and skew_t; default: 100",
+    )
     add("--jobs", type=int, metavar="N", help="processes for those resamples")
     add = parser.add_argument_group("reading").add_argument
     add("--column", help="the values, by name or by position from 0")
@@ -100,6 +115,8 @@ def _run(options: argparse.Namespace) -> None:
     options.bar = int(sys.stderr.isatty() and not options.quiet)
     if options.resamples < 2 or min(options.periods) <= 1:
         raise ValueError("--resamples must be at least 2, and every one of --periods more than 1 year.")
+    if options.scenario and options.projection is None:
+        raise ValueError("--scenario names a scenario of a projection. Give its file with --projection.")
     if options.report is not None:
         require("matplotlib", "plot")
         if not options.report.parent.is_dir() or options.report.is_dir():

@@ -7,15 +7,15 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from skextreme.cli.century import Century
 from skextreme.exceptions import CoverageWarning, collect_warnings, warn
-from skextreme.flood import FloodRiskModel, Scenario
+from skextreme.flood import FloodRiskModel
 from skextreme.maxima import GEVRegressor
 from skextreme.peaks import GPDEstimator
 from skextreme.series import block_maxima
 from skextreme.series.block_length import blocks_per_year
 from skextreme.series.clusters import Observations
 from skextreme.series.times import DAY, HOUR, decimal_years, observed_durations, ticks, usual_step
-from skextreme.series.units import MILLIMETRES
 from skextreme.tide import TideModel
 from skextreme.trend import mann_kendall, sen_slope
 
@@ -34,6 +34,7 @@ class Analysis:
     models: dict[str, Any] = field(default_factory=dict)
     levels: dict[str, pd.DataFrame] = field(default_factory=dict)
     chances: list[dict[str, Any]] = field(default_factory=list)
+    century: Century | None = None
     warnings: list[str] = field(default_factory=list)
 
 
@@ -71,7 +72,9 @@ def _describe(analysis: Analysis) -> None:
 def _add(analysis: Analysis, name: str, model: Any, options: Any, **interval: Any) -> None:
     """Add a model's levels, their intervals, and the return period of the user's level."""
     periods = np.array(options.periods)
-    level = model.return_level(periods)
+    level = model.return_level(periods, predictive=False)
+    has_predictive = not isinstance(model, FloodRiskModel) or model.calibrated_
+    predictive = model.return_level(periods, predictive=True) if has_predictive else np.nan
     try:
         lower, upper = model.return_level_interval(periods, **interval)
     except ValueError as error:
@@ -79,12 +82,13 @@ def _add(analysis: Analysis, name: str, model: Any, options: Any, **interval: An
         lower = upper = np.full(len(periods), np.nan)
     analysis.models[name] = model
     analysis.levels[name] = pd.DataFrame(
-        {"level": level, "lower": lower, "upper": upper}, pd.Index(periods, name="period")
+        {"level": level, "lower": lower, "upper": upper, "predictive": predictive}, pd.Index(periods, name="period")
     )
     if options.level is not None and analysis.kind != "gauge":
         try:
+            textbook, averaged = (float(model.return_period(options.level, predictive=p)) for p in (False, True))
             analysis.chances.append(
-                {"model": name, "level": options.level, "period": float(model.return_period(options.level))}
+                {"model": name, "level": options.level, "period": textbook, "predictive_period": averaged}
             )
         except ValueError as error:
             warn(f"The {name} gives no period for the level. {error}", CoverageWarning)
@@ -167,37 +171,12 @@ def _gauge(analysis: Analysis, options: Any, progress: Callable[[str], None]) ->
     analysis.facts |= {"trend": trend, "year": year, "method": flood.method_}
     level_now = series - trend * (decimal_years(ticks(series.index)) - year - 0.5)
     _optional("GEV", lambda: _gev(analysis, _annual(level_now, options), options))
-    progress(f"Resampling the years {options.resamples} times, for intervals")
-    _add(
-        analysis,
-        "Flood model",
-        flood,
-        options,
-        n_resamples=options.resamples,
-        random_state=0,
-        n_jobs=options.jobs,
-        verbose=options.bar,
-    )
-    if analysis.units not in MILLIMETRES:
-        warn(
-            "A rise in mm a year needs the record's units, which the file does not state. Give --units.",
-            CoverageWarning,
-        )
-        return
+    if not flood.calibrated_:
+        progress(f"Resampling the years {options.resamples} times, for intervals")
+    bootstrap = {"n_resamples": options.resamples, "random_state": 0, "n_jobs": options.jobs, "verbose": options.bar}
+    _add(analysis, "Flood model", flood, options, **bootstrap)
     progress("Compounding the next century")
-    level = float(flood.return_level(100)) if options.level is None else options.level
-    rises, unit = options.rise or [3.0, 7.0], MILLIMETRES[analysis.units]
-    if trend * unit > 1.01 * max(rises):
-        warn(
-            f"Each rise replaces the record's own trend of {trend * unit:.1f} mm a year, so all are slowdowns. "
-            "Give --rise, with land movement included.",
-            CoverageWarning,
-        )
-    scenarios = [Scenario(rise / unit) for rise in rises]
-    for rise, chance in zip(rises, flood.flood_probability(level, year + 1, year + 101, scenarios)):
-        analysis.chances.append(
-            {"level": level, "rise_mm_per_year": rise, "from": year + 1, "to": year + 100, "probability": chance}
-        )
+    analysis.century = Century.of(flood, analysis.units, options)
 
 
 def analyse(series: pd.Series, options: Any, progress: Callable[[str], None]) -> Analysis:
@@ -208,10 +187,10 @@ def analyse(series: pd.Series, options: Any, progress: Callable[[str], None]) ->
             f"The file states its units as {stated}, but they are taken as {options.units}, as asked.", CoverageWarning
         )
     analysis = Analysis(series, options.kind or _kind(series, options), options.units or stated)
-    if options.rise and analysis.kind != "gauge":
+    if (options.rise or options.projection) and analysis.kind != "gauge":
         raise ValueError(
-            f"--rise needs a tide gauge with hourly values, but this is {KINDS[analysis.kind]}. Leave it out, and "
-            "add the rise to the levels."
+            f"--{'rise' if options.rise else 'projection'} needs a tide gauge with hourly values, but this is "
+            f"{KINDS[analysis.kind]}. Leave it out, and add the rise to the levels."
         )
     _describe(analysis)
     if analysis.kind == "maxima":

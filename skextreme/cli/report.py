@@ -11,9 +11,7 @@ from skextreme._optional import require
 from skextreme.cli import text
 from skextreme.cli.analysis import Analysis
 from skextreme.exceptions import collect_warnings
-from skextreme.flood import Scenario
 from skextreme.plotting.levels import observed_periods
-from skextreme.series.units import MILLIMETRES
 
 _STYLE = """
 body { font: 16px/1.5 system-ui, sans-serif; color: #222; max-width: 62rem; margin: 2rem auto; padding: 0 1rem }
@@ -34,16 +32,16 @@ def _figures(analysis: Analysis) -> Iterator[tuple[str, Any]]:
         model, table = analysis.models[name], analysis.levels[name]
         if name == "Flood model":  # Its intervals are slow, and already known.
             seen = observed_periods(analysis.models["GEV"]) if "GEV" in analysis.models else None
-            plotting.ReturnLevelDisplay(table.sort_index(), seen, 0.95).plot(ax)
+            plotting.ReturnLevelDisplay(table.sort_index().dropna(axis=1, how="all"), seen, 0.95).plot(ax)
         else:
-            plotting.ReturnLevelDisplay.from_estimator(model, ax=ax)
+            plotting.ReturnLevelDisplay.from_estimator(model, predictive=True, ax=ax)
         ax.set_ylabel(label)
 
     for name, model in analysis.models.items():
         yield f"{name}: return levels, with the observations.", lambda ax, name=name: levels(name, ax)
         if name != "Flood model":
             yield (
-                f"{name}: the points follow the line where the law fits.",
+                f"{name}: the points follow the line where the distribution fits.",
                 lambda ax, m=model: plotting.QQDisplay.from_estimator(m, ax=ax),
             )
     if (flood := analysis.models.get("Flood model")) is not None:
@@ -52,16 +50,12 @@ def _figures(analysis: Analysis) -> Iterator[tuple[str, Any]]:
             caption,
             lambda ax: plotting.BacktestDisplay.from_estimator(flood, analysis.series, ax=ax).ax_.set_xlabel(label),
         )
-        if analysis.chances:
-            first, unit = analysis.chances[0], MILLIMETRES[str(analysis.units)]
-            futures = {
-                f"{row['rise_mm_per_year']:g} mm a year": Scenario(row["rise_mm_per_year"] / unit)
-                for row in analysis.chances
-            }
+        if (century := analysis.century) is not None:
+            futures = {chance.name: chance.future for chance in century.chances}
             yield (
                 "Flood model: how the chance builds up as the sea rises.",
                 lambda ax: plotting.FloodTraceDisplay.from_estimator(
-                    flood, first["level"], first["from"], first["to"] + 1, futures, ax=ax
+                    flood, century.level, century.first, century.last + 1, futures, ax=ax
                 ),
             )
 
@@ -97,11 +91,11 @@ def as_html(analysis: Analysis, title: str) -> str:
         f"<h1>Extremes of {escape(title)}</h1>",
         "<table>" + "".join(_row(pair, "th", "td") for pair in text.facts(analysis, title).items()) + "</table>",
         "<h2>Warnings</h2>" + _list(analysis.warnings, "warnings") if analysis.warnings else "",
-        f"<h2>{escape(heading)}</h2><p>In any one year, the T-year level is passed with a chance of 1 in T. "
-        "The intervals show sampling error only, and cannot allow for storms of a kind that the record lacks.</p>",
+        f"<h2>{escape(heading)}</h2><p>In any one year, the T-year level is exceeded with a chance of 1 in T. "
+        "No model can allow for storms of a kind that the record lacks.</p>",
         "<table>" + _row(header, "th") + "".join(_row(row, "th", "td") for row in rows) + "</table>",
         f"<p>{escape(caution)}</p>" if (caution := " ".join(text.cautions(analysis))) else "",
-        "<h2>Risk of a level</h2>" + _list(text.chances(analysis)) if analysis.chances else "",
+        "<h2>Risk of a level</h2>" + _list(chances) if (chances := text.chances(analysis)) else "",
         '<h2>Figures</h2><div class="figures">'
         + "".join(_picture(*figure) for figure in _figures(analysis))
         + "</div>",

@@ -5,6 +5,7 @@ import math
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from skextreme.cli.analysis import KINDS, Analysis
 
@@ -23,9 +24,9 @@ def _show(value: float, decimals: int) -> str:
     return "none found" if math.isnan(value) else "unbounded" if math.isinf(value) else f"{value:,.{decimals}f}"
 
 
-def _cell(row: Any, decimals: int) -> str:
-    level, lower, upper = (_show(value, decimals) for value in row)
-    return f"{level} (no interval)" if np.isnan(row[1:]).all() else f"{level} ({lower} to {upper})"
+def _cell(row: pd.Series, decimals: int) -> str:
+    level, lower, upper = (_show(row[name], decimals) for name in ("level", "lower", "upper"))
+    return f"{level} (no interval)" if row[["lower", "upper"]].isna().all() else f"{level} ({lower} to {upper})"
 
 
 def facts(analysis: Analysis, title: str) -> dict[str, str]:
@@ -51,44 +52,67 @@ def facts(analysis: Analysis, title: str) -> dict[str, str]:
             f"{found['storms']} storms above {found['threshold']:.4g}; shape {analysis.models['GPD'].shape_:.2f}"
         )
     if "method" in found:
-        lines["Flood model"] = f"trend + tide + {_METHODS[found['method']]}"
+        calibrated = ", calibrated" * analysis.models["Flood model"].calibrated_
+        lines["Flood model"] = f"trend + tide + {_METHODS[found['method']]}{calibrated}"
     return lines
 
 
 def levels_table(analysis: Analysis) -> tuple[str, list[list[str]]]:
     """A heading, and rows of cells under a header row."""
     decimals, year = _decimals(analysis), f" for {analysis.facts['year']}" if "year" in analysis.facts else ""
-    columns = [[name, *(_cell(row, decimals) for row in table.to_numpy())] for name, table in analysis.levels.items()]
+    columns = []
+    for name, table in analysis.levels.items():
+        columns.append([name, *(_cell(row, decimals) for _, row in table.iterrows())])
+        if table["predictive"].notna().any():
+            columns.append(["Predictive", *(_show(level, decimals) for level in table["predictive"])])
     periods = ["Years", *(f"{period:g}" for period in next(iter(analysis.levels.values())).index)]
-    heading = f"Return levels{year}{f' ({analysis.units})' * bool(analysis.units)}, with 95% intervals"
+    heading = f"Return levels{year}{f' ({analysis.units})' * bool(analysis.units)}, with 95% confidence intervals"
     return heading, [list(row) for row in zip(periods, *columns)]
 
 
 def cautions(analysis: Analysis) -> list[str]:
     """What a reader of the table must know before choosing between its columns."""
-    if "method" not in analysis.facts:
-        return []
+    flood = analysis.models.get("Flood model")
+    if flood is not None and not flood.calibrated_:
+        return [
+            "This method's intervals leave out its own error, and cover the true level less often than 95%.",
+            "To design, use the predictive level of the default method, --method auto.",
+        ]
+    if flood is not None:
+        whose = "the flood model's predictive level"
+    else:
+        whose = "the predictive level" if len(analysis.models) == 1 else "the higher of the two predictive levels"
     return [
-        "The flood model's intervals leave out its method's own error, and hold the truth less often than 95%.",
-        "Do not take their upper ends as safe bounds; compare a GEV of the annual maxima.",
+        f"Design with {whose}: it allows for the uncertainty of the fit, which the best estimate beside it does not."
     ]
 
 
+def _percent(chance: float) -> str:
+    if chance > 0.999:
+        return "over 99.9%"
+    if chance < 1e-5:
+        return "under 0.001%"
+    return f"{100 * chance:.2g}%" if chance < 0.1 else f"{chance:.1%}"
+
+
+def _level(analysis: Analysis, level: float) -> str:
+    decimals = max(_decimals(analysis), 2 * (abs(level) < 10))
+    return f"{_show(level, decimals)} {analysis.units or ''}".strip()
+
+
 def chances(analysis: Analysis) -> list[str]:
-    """A sentence for each chance of passing the chosen level."""
-    sentences = []
-    for found in analysis.chances:
-        decimals = max(_decimals(analysis), 2 * (abs(found["level"]) < 10))
-        level = f"{_show(found['level'], decimals)} {analysis.units or ''}".strip()
-        if "period" in found:
-            sentences.append(f"Return period of {level}, by the {found['model']}: {_show(found['period'], 1)} years")
-        else:
-            p = found["probability"]
-            chance = "over 99.9%" if p > 0.999 else f"{100 * p:.2g}%" if p < 0.1 else f"{p:.1%}"
-            sentences.append(
-                f"Chance of passing {level} from {found['from']} to {found['to']}, "
-                f"at {found['rise_mm_per_year']:g} mm a year: {chance}"
-            )
+    """A sentence for each chance of exceeding the chosen level."""
+    sentences = [
+        f"Return period of {_level(analysis, found['level'])}, by the {found['model']}: "
+        f"{_show(found['period'], 1)} years (predictive: {_show(found['predictive_period'], 1)})"
+        for found in analysis.chances
+    ]
+    if (century := analysis.century) is not None:
+        span = f"Chance of exceeding {_level(analysis, century.level)} from {century.first} to {century.last}"
+        for chance in century.chances:
+            interval = f" (95% interval: {_percent(chance.lower)} to {_percent(chance.upper)})"
+            interval = "" if math.isnan(chance.lower) else interval
+            sentences.append(f"{span}, {chance.phrase}: {_percent(chance.probability)}{interval}")
     return sentences
 
 
@@ -125,5 +149,9 @@ def as_json(analysis: Analysis, title: str) -> str:
         "units": analysis.units,
         **analysis.facts,
     }
-    document |= {"return_levels": levels, "chances": analysis.chances, "warnings": analysis.warnings}
+    document |= {"return_levels": levels, "chances": analysis.chances}
+    if (century := analysis.century) is not None:
+        document["chances"], document["projection_chances"] = century.records("rise"), century.records("projection")
+        (document["trend_chance"],) = century.records("trend")
+    document["warnings"] = analysis.warnings
     return json.dumps(_plain(document), indent=2, allow_nan=False)

@@ -48,6 +48,11 @@ def _choose(table: pd.DataFrame, column: str, wanted: str | None) -> pd.DataFram
     return rows
 
 
+def scenario_names(path: str | Path) -> list[str]:
+    """The scenarios that a projection file holds."""
+    return _totals(Path(path))["scenario"].astype(str).unique().tolist()
+
+
 def read_projection(
     path: str | Path, scenario: str | None = None, *, confidence: str = "medium", units: str | None = None
 ) -> Projection:

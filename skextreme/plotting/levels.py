@@ -8,6 +8,7 @@ import pandas as pd
 
 from skextreme._pipelines import Chain
 from skextreme.flood import FloodRiskModel
+from skextreme.flood.span import Future
 from skextreme.likelihood.intervals import normal_quantile
 from skextreme.plotting.base import BAND, GUIDE, POINTS, Display, literal, period_axis
 from skextreme.regression.periods import period_of
@@ -29,7 +30,7 @@ def observed_periods(model: Any, convention: str = "annual") -> pd.Series | None
 class ReturnLevelDisplay(Display):
     """Return levels against the period, with a band and the observations.
 
-    ``curve`` has ``level``, and perhaps ``lower`` and ``upper``, by period.
+    ``curve`` has ``level``, and perhaps ``lower``, ``upper`` and ``predictive``, by period.
     """
 
     curve: pd.DataFrame
@@ -45,13 +46,16 @@ class ReturnLevelDisplay(Display):
         periods: Any = None,
         confidence: float | None = 0.95,
         convention: str = "annual",
+        predictive: bool | None = None,
+        scenario: Future = None,
         ax: Any = None,
         **interval: Any,
     ) -> "ReturnLevelDisplay":
         """For a GEV, GPD, ensemble or flood model, also inside a Pipeline or a search.
 
         ``X`` is one row of covariates or, for a flood model, a year. ``confidence=None`` leaves out the band, and
-        ``interval`` goes to ``return_level_interval``.
+        ``interval`` goes to ``return_level_interval``. ``predictive=True`` draws the predictive curve beside the
+        best estimate, as a calibrated flood model does by default. ``scenario`` is for a flood model.
         """
         chain = Chain(estimator)
         model, X = chain.estimator, chain.covariates(X)
@@ -66,15 +70,22 @@ class ReturnLevelDisplay(Display):
                 max(least - 1, 0.1), max(499, 10 * least), 20 if isinstance(model, FloodRiskModel) else 40
             )
             periods = np.union1d(periods, [100]) if periods[0] < 100 else periods
-        columns = {"level": chain.method("return_level")(periods, X, convention=convention)}
+        options: dict[str, object] = {"convention": convention}
+        if scenario is not None:
+            options["scenario"] = scenario
+        calibrated = isinstance(model, FloodRiskModel) and model.calibrated_
+        best = {"predictive": False} if calibrated else {}
+        columns = {"level": chain.method("return_level")(periods, X, **options, **best)}
         if np.size(columns["level"]) != len(periods):
             raise ValueError("Give one row of X; for many, use LevelsOverTimeDisplay.")
         if confidence is not None:
             if getattr(model, "method", None) == "lmoments":
                 interval = {"method": "bootstrap", "random_state": 0} | interval
             columns["lower"], columns["upper"] = model.return_level_interval(
-                periods, X, confidence=confidence, convention=convention, **interval
+                periods, X, confidence=confidence, **options, **interval
             )
+        if predictive or (predictive is None and calibrated):
+            columns["predictive"] = model.return_level(periods, X, predictive=True, **options)
         curve = pd.DataFrame({name: np.ravel(chain.restore(values)) for name, values in columns.items()}, periods)
         if (observed := observed_periods(model, convention)) is not None:
             observed = pd.Series(chain.restore(observed.to_numpy()), observed.index)
@@ -89,6 +100,9 @@ class ReturnLevelDisplay(Display):
         )
         core = np.append(curve["level"], shown)
         ax.plot(curve["level"], label="Fitted")
+        if "predictive" in curve:
+            ax.plot(curve["predictive"], color="C1", label="Predictive: design with this")
+            core = np.append(core, curve["predictive"][curve.index <= 100])
         if "lower" in curve:
             # A band that runs away must not flatten the curve, so it leaves by the edge.
             low, high = core.min() - 0.5 * np.ptp(core), core.max() + 0.8 * np.ptp(core)
@@ -101,9 +115,11 @@ class ReturnLevelDisplay(Display):
         if 100 in curve.index:
             row = curve.loc[[100]].iloc[0]
             digits = int(np.clip(2 - np.floor(np.log10(np.ptp(core) or 1)), 0, 12))
-            level, *band = (f"{value:,.{digits}f}" for value in row)
+            level, *band = (f"{value:,.{digits}f}" for value in row.drop("predictive", errors="ignore"))
             label = f"100 years: {level}" + (f" ({' to '.join(band)})" if band else "")
             ax.plot(100, row["level"], "D", color="C3", label=label)
+            if "predictive" in row:
+                ax.plot(100, row["predictive"], "D", color="C1", label=f"Predictive: {row['predictive']:,.{digits}f}")
         period_axis(ax)
         ax.set_ylabel("Return level")
 

@@ -6,7 +6,7 @@ from typing import Any, ClassVar
 import pandas as pd
 
 from skextreme._optional import require
-from skextreme.flood import Scenario
+from skextreme.flood import Projection, Scenario
 from skextreme.plotting.base import BAND, GUIDE, POINTS, Display, literal
 from skextreme.series.times import as_series, ticks, usual_step
 
@@ -54,9 +54,11 @@ class TideDisplay(Display):
         _date_axis(bottom, self.table.index.tz)
 
 
-def _describe(key: Any, scenario: Scenario | None) -> str:
+def _describe(key: Any, scenario: Scenario | Projection | None) -> str:
     if isinstance(key, str):
         return key
+    if isinstance(scenario, Projection):
+        return f"Projection {key + 1}" if isinstance(key, int) else str(key)
     scenario = scenario or Scenario()
     if not isinstance(scenario.rise, float | None) or not isinstance(scenario.storminess, float):
         return f"Scenario {key}"
@@ -90,7 +92,7 @@ class FloodTraceDisplay(Display):
         (ax,) = axes
         for name, trace in self.traces.items():
             ax.plot(100 * trace, label=literal(name))
-        ax.set(ylabel=f"Chance of having passed {self.level:.4g} (%)", ylim=(0, None))
+        ax.set(ylabel=f"Chance of having exceeded {self.level:.4g} (%)", ylim=(0, None))
         _date_axis(ax, self.traces.index.tz)
 
 

@@ -113,3 +113,25 @@ def test_a_rise_is_never_ignored_and_a_slowdown_is_named(run, short_gauge, tmp_p
     port_pirie().to_csv(tmp_path / "maxima.csv")
     assert main([str(tmp_path / "maxima.csv"), "--rise", "5"]) == 1
     assert "--rise needs a tide gauge" in capsys.readouterr().err
+
+
+def test_the_default_gives_predictive_levels_the_trend_and_a_projection(run, short_gauge, tmp_path, capsys):
+    rows = [
+        f"1,total,mm,{name},{q},{q + 50},{size * q}" for name, size in (("Low", 9), ("High", 30)) for q in (17, 50, 83)
+    ]
+    (tmp_path / "rise.csv").write_text("\n".join(["psmsl_id,process,Units,scenario,quantile,2020,2150", *rows]))
+    found = run(short_gauge, "--projection", str(tmp_path / "rise.csv"), "--rise", "5", "--level", "5")
+    model, row = FloodRiskModel().fit(short_gauge), found["return_levels"]["flood_model"][-1]
+    assert_allclose([row["level"], row["predictive"]], [model.return_level(100, predictive=p) for p in (False, True)])
+    trend, (low, high) = found["trend_chance"], found["projection_chances"]
+    assert_allclose(trend["probability"], model.flood_probability(5, 2006, 2106))
+    assert_allclose(trend["rise_mm_per_year"], 1000 * model.trend_)
+    assert (low["scenario"], high["scenario"]) == ("Low", "High")
+    assert low["lower"] < low["probability"] < high["probability"] < high["upper"]
+
+
+def test_the_text_says_which_level_to_design_with(tmp_path, capsys):
+    port_pirie().to_csv(tmp_path / "maxima.csv", index=False)
+    assert main([str(tmp_path / "maxima.csv"), "--periods", "100"]) == 0
+    out = capsys.readouterr().out
+    assert all(words in out for words in ("4.69 (4.49 to 5.26)", "4.79", "Design with the predictive level"))
