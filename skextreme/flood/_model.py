@@ -133,9 +133,8 @@ class FloodRiskModel(FloodIntervals):
         hours = record.hours
         if np.nanstd(record.residual) < 1e-4 * gauge.level.std():
             raise ValueError("The residuals are constant: the record is a predicted tide. Fit observed levels.")
-        quality.warn_of_spikes(
-            gauge.tick, gauge.level - np.interp(gauge.tick, hours.tick, hours.tide + hours.mean), sea.clock
-        )
+        predicted = np.interp(gauge.tick, hours.tick, hours.tide + hours.mean)
+        quality.warn_of_spikes(gauge.tick, gauge.level - predicted, gauge.level, sea.clock)
         quality.warn_of_jumps(hours.tick[hours.active], record.residual[hours.active])
         quality.warn_of_flat_runs(gauge.tick, gauge.level, sea.clock)
         if trend:

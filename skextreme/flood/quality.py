@@ -6,26 +6,49 @@ from skextreme._typing import Array
 from skextreme.exceptions import DataQualityWarning, warn
 from skextreme.series.times import DAY, HOUR, YEAR, Clock, month_numbers, month_ticks
 
+_STEP_WINDOW_DAYS = 150
+
 
 def _spread(values: Array) -> float:
     """A standard deviation that ignores the outer tenth."""
     return float(np.ptp(np.quantile(values, [0.05, 0.95])) / 3.29)
 
 
-def warn_of_spikes(tick: Array, residual: Array, clock: Clock) -> None:
-    """A spike leaps away from both its neighbours and they stay calm; a storm lifts its neighbours too."""
+def _lone_spikes(tick: Array, residual: Array) -> Array:
+    """A spike leaps above both its neighbours and they stay calm; a storm lifts its neighbours too."""
     change, near = np.diff(residual), np.diff(tick) <= 1.5 * HOUR
-    up, down = change[:-1], -change[1:]
-    leap = np.where((up * down > 0) & near[:-1] & near[1:], np.minimum(np.abs(up), np.abs(down)), 0)
+    leap = np.where(near[:-1] & near[1:], np.minimum(change[:-1], -change[1:]), 0)
     calm = np.maximum(np.abs(residual[:-2]), np.abs(residual[2:])) < leap
-    spikes = np.flatnonzero(calm & (leap > max(12 * _spread(change), 4 * _spread(residual))))
-    if spikes.size:
-        worst = spikes[np.argmax(leap[spikes])]
-        warn(
-            f"{spikes.size} value(s) look like spikes; the largest, at {clock.write(tick[[worst + 1]])[0]}, stands "
-            f"{up[worst]:+.3g} from its neighbours. They were kept. If they are faults, set them to NaN and refit.",
-            DataQualityWarning,
-        )
+    return 1 + np.flatnonzero(calm & (leap > max(12 * _spread(change), 4 * _spread(residual))))
+
+
+def _height(tick: Array, residual: Array, at: int) -> float:
+    """How far a value stands above the day on either side."""
+    return float(residual[at] - np.median(residual[slice(*np.searchsorted(tick, tick[at] + [-DAY, DAY]))]))
+
+
+def _is_brief(tick: Array, residual: Array, at: int) -> bool:
+    """Whether a large surge comes and goes within two hours each way, as no storm does. A gap counts as calm."""
+    height, hours = _height(tick, residual, at), np.abs(tick - tick[at]) / HOUR
+    around = residual[(hours > 1.5) & (hours <= 3.5)] - (residual[at] - height)
+    return bool(height > 4 * _spread(residual) and (around < 0.25 * height).all())
+
+
+def warn_of_spikes(tick: Array, residual: Array, level: Array, clock: Clock) -> None:
+    """Only upward spikes can change a flood level. The record's maximum matters most, so its test is wider."""
+    spikes, top = _lone_spikes(tick, residual), int(level.argmax())
+    if top in spikes or _is_brief(tick, residual, top):
+        spikes, worst, which = np.union1d(spikes, [top]), top, "the record's maximum"
+    elif spikes.size:
+        worst, which = int(spikes[level[spikes].argmax()]), "the highest"
+    else:
+        return
+    warn(
+        f"{spikes.size} value(s) look like spikes; {which}, at {clock.write(tick[[worst]])[0]}, stands "
+        f"{_height(tick, residual, worst):.3g} above the hours around it. They were kept. If they are faults, or a "
+        "tsunami, which this model does not describe, set them to NaN and refit.",
+        DataQualityWarning,
+    )
 
 
 def warn_of_flat_runs(tick: Array, level: Array, clock: Clock) -> None:
@@ -55,10 +78,29 @@ def warn_of_trend(tick: Array, residual: Array, trend: float) -> None:
         )
 
 
+def _daily_means(tick: Array, residual: Array) -> tuple[Array, Array]:
+    days, index, counts = np.unique(tick // DAY, return_inverse=True, return_counts=True)
+    return days, np.bincount(index, residual) / counts
+
+
+def _is_a_step(tick: Array, residual: Array, near: int) -> bool:
+    """Whether the mean level changes all at once near a time. El Nino and the like take a month or more."""
+    inside = np.abs(tick - near) < _STEP_WINDOW_DAYS * DAY
+    days, means = _daily_means(tick[inside] - near, residual[inside])
+    means = means - means.mean()
+
+    def misfit(width: float) -> float:
+        """The least sum of squares that a ramp over ``width`` days leaves."""
+        ramps = np.clip((days - np.arange(-75.5, 76)[:, None]) / width, -0.5, 0.5)
+        ramps -= ramps.mean(axis=1, keepdims=True)
+        return float(means @ means - ((ramps @ means) ** 2 / np.maximum((ramps**2).sum(axis=1), 1e-12)).max())
+
+    return misfit(1) <= 1.01 * min(misfit(width) for width in (30, 60, 120, 240))
+
+
 def _abrupt_jump(tick: Array, residual: Array) -> tuple[float, int] | None:
     """A large step, even a recent or a passing one: it shows from week to week, and from day to day."""
-    days, index, counts = np.unique(tick // DAY, return_inverse=True, return_counts=True)
-    means = np.bincount(index, residual) / counts
+    days, means = _daily_means(tick, residual)
     if len(means) < 300:
         return None
     medians = np.median(np.lib.stride_tricks.sliding_window_view(means, 30), axis=1)
@@ -89,7 +131,8 @@ def _lasting_jump(tick: Array, residual: Array) -> tuple[float, int] | None:
     if size.max() <= 3.5 * _spread(np.diff(means)) / np.sqrt(2):
         return None
     best = np.argmax(np.where(size > 0.8 * size.max(), np.abs(sudden), 0))
-    return steps[best], int(month_ticks(months[places[best]]))
+    when = int(month_ticks(months[places[best]]))
+    return (steps[best], when) if _is_a_step(tick, residual, when) else None
 
 
 def warn_of_jumps(tick: Array, residual: Array) -> None:

@@ -134,4 +134,4 @@ def test_the_text_says_which_level_to_design_with(tmp_path, capsys):
     port_pirie().to_csv(tmp_path / "maxima.csv", index=False)
     assert main([str(tmp_path / "maxima.csv"), "--periods", "100"]) == 0
     out = capsys.readouterr().out
-    assert all(words in out for words in ("4.69 (4.49 to 5.26)", "4.79", "Design with the predictive level"))
+    assert all(words in out for words in ("4.688 (4.490 to 5.261)", "4.792", "Design with the predictive level"))

@@ -56,7 +56,7 @@ def test_an_exponential_tail_has_the_closed_form():
 )
 def test_short_records_agree_with_a_brute_force_integral(size, shape, prior):
     y = GEV(0, 1, shape).rvs(size, random_state=3)
-    axes = np.linspace(-2, 2.5, 70), np.exp(np.linspace(-1.8, 1.8, 60)), np.linspace(-0.99, 0.99, 100)
+    axes = np.linspace(-4, 4, 100), np.exp(np.linspace(-2, 2.6, 70)), np.linspace(-0.99, 0.99, 100)
     loc, scale, xi = (axis.ravel() for axis in np.meshgrid(*axes))
     weights = np.exp(sum(stats.genextreme.logpdf(value, -xi, loc, scale) for value in y))
     if prior is not None:
