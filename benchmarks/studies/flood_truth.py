@@ -1,6 +1,7 @@
 """The 100-year level from 30 simulated gauges of 30 years each, with no trend. The truth is the 99% quantile of
-4,000 simulated annual maxima under the last year's tide. The default model's intervals have 100 resamples, on two
-cores. Then how the risk moves with `memory`, on the default simulated gauge, whose residuals are a Markov chain: the
+4,000 simulated annual maxima under the last year's tide. The intervals are those of `skew_surge`, with 100
+resamples; `flood_coverage` has the default model's.
+Then how the risk moves with `memory`, on the default simulated gauge, whose residuals are a Markov chain: the
 100-year level, and the chance of passing 4.5 m from 2001 to 2010."""
 
 import numpy as np
@@ -25,7 +26,7 @@ def run():
         models = [FloodRiskModel(46.23, method=method).fit(series) for method in ("auto", "skew_surge", "skew_t")]
         gev = GEVRegressor().fit(block_maxima(series))
         levels.append([model.return_level(100) for model in [*models, gev]])
-        ends = models[0].return_level_interval([10, 100], n_resamples=100, random_state=seed, n_jobs=2)
+        ends = models[1].return_level_interval([10, 100], n_resamples=100, random_state=seed, n_jobs=2)
         covered += np.array(
             [(low < truths) & (truths < high) for low, high in (ends, gev.return_level_interval([10, 100]))]
         )
@@ -34,7 +35,7 @@ def run():
     for method, cell in zip(("auto", "skew_surge", "skew_t"), cells):
         yield f"RMSE (bias) about {truth:.2f} m, `{method}`", cell, f"GEV: {cells[3]}"
     ours, theirs = (f"{ten} and {hundred} of 30" for ten, hundred in covered)
-    yield "95% intervals that hold the 10- and 100-year levels", ours, f"GEV profile: {theirs}"
+    yield "95% intervals of `skew_surge` that cover the 10- and 100-year levels", ours, f"GEV profile: {theirs}"
     for memory in (1, 2, 3, 4, "markov"):
         model = FloodRiskModel(46.23, method="skew_t", memory=memory).fit(make_tide_gauge())
         yield (

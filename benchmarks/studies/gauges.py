@@ -55,10 +55,10 @@ def run():
         flat = series - auto.trend_ * (decimal_years(ticks(series.index)) - auto.last_year_ - 0.5)
         maxima = block_maxima(flat)
         lower, upper = GEVRegressor().fit(maxima).return_level_interval(10)
-        for method in ("skew_surge", "skew_t"):
+        for method in ("auto", "skew_surge", "skew_t"):
             levels = FloodRiskModel(latitude, method=method).fit(series).return_level(PERIODS)
             yield (
-                f"{title}, `{method}`{' (chosen)' * (method == auto.method_)}",
+                f"{title}, `{method}`",
                 f"years above: {listed((maxima > level).sum() for level in levels)}; 10-year level {levels[2]:.2f}",
                 f"{ranges(len(maxima))}; GEV {lower:.2f}-{upper:.2f}",
             )

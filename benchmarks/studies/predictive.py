@@ -42,7 +42,10 @@ def peaks():
 def networks():
     for title, name in (("USHCN", "ushcn_summer_max"), ("Swiss rain", "swiss_rain")):
         yield title, table(f"textbook/{name}", index_col=0)
-    yield "US gauges", wide_table(table("gauges/us_east_gulf_annual_max"), "station", "year", "max_above_annual_mean_mm").T
+    yield (
+        "US gauges",
+        wide_table(table("gauges/us_east_gulf_annual_max"), "station", "year", "max_above_annual_mean_mm").T,
+    )
 
 
 def held_out(years_by_site):

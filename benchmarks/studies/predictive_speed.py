@@ -19,7 +19,11 @@ def compare(title, Y, X):
     levels, fits = in_turn(
         [lambda: result.return_level(100, last, predictive=True), lambda: fit_many(GEVRegressor(), Y, X)], 3
     )
-    yield f"10,000 levels{title}", f"{seconds(levels)}, {levels / fits:.1f} times the fit", f"Their fit: {seconds(fits)}"
+    yield (
+        f"10,000 levels{title}",
+        f"{seconds(levels)}, {levels / fits:.1f} times the fit",
+        f"Their fit: {seconds(fits)}",
+    )
 
 
 def run():

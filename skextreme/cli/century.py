@@ -86,12 +86,9 @@ class Century:
         chances += _projections(options, units)
         level = float(flood.return_level(100)) if options.level is None else options.level
         first, end = flood.last_year_ + 1, flood.last_year_ + 101
-        question = (level, first, end, [chance.future for chance in chances])
-        for chance, probability in zip(chances, flood.flood_probability(*question)):
-            chance.probability = probability
-        if flood.calibrated_:  # A bootstrap of a century would take the other methods minutes.
-            for chance, lower, upper in zip(chances, *flood.flood_probability_interval(*question)):
-                chance.lower, chance.upper = lower, upper
+        table = flood.flood_probability_table(level, first, end, [chance.future for chance in chances])
+        for chance, row in zip(chances, table.to_numpy().tolist()):
+            chance.probability, chance.lower, chance.upper = row
         return cls(level, first, end - 1, chances)
 
     def records(self, kind: str) -> list[dict[str, float | str | None]]:

@@ -82,6 +82,11 @@ class Calibration:
         return cls(surge, swing_fit.swings, reference, typical.anchor(reference), typical.spread, draws)
 
 
+def _rising(rows: Array) -> Array:
+    """Strictly, as interpolation needs. The levels of a bounded tail bunch at its end."""
+    return np.maximum.accumulate(rows, axis=1) + 1e-9 * np.arange(rows.shape[1])
+
+
 class Stretch:
     """The maps between the levels of some draws and those of the reference. Draws run along the first axis."""
 
@@ -91,8 +96,7 @@ class Stretch:
         # Annual maxima say nothing of everyday levels, so below them every draw returns to the reference.
         meeting = np.minimum(own[:, :1], reference[:, :1]) - 2 * np.abs(own[:, :1] - reference[:, :1]) - self.spread
         ends = np.full(meeting.shape, _FARTHEST_HEIGHT)
-        own, reference = (self._height(np.hstack([meeting, part]), 1.0) for part in (own, reference))
-        own = np.maximum.accumulate(own, axis=1) + 1e-9 * np.arange(own.shape[1])
+        own, reference = (_rising(self._height(np.hstack([meeting, part]), 1.0)) for part in (own, reference))
         # Beyond its last level a draw falls off as steeply as just before, and soon has no risk at all.
         steepness = np.diff(reference[:, -2:]) / np.diff(own[:, -2:])
         last = np.minimum(own[:, -1:] + (ends - 1 - reference[:, -1:]) / steepness, ends - 1)

@@ -5,14 +5,16 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
+import pandas as pd
 
 from skextreme._resampling import Resampling, percentile_interval
 from skextreme._typing import Array, Labelled, Seed, Values
+from skextreme._validation import check_number
 from skextreme.exceptions import collect_warnings
 from skextreme.flood.outlook import Outlook
 from skextreme.flood.predictive import CalibratedOutlook
 from skextreme.flood.risk import FloodRisk
-from skextreme.flood.span import Future, Futures, SpanModel, Time, each_future, label
+from skextreme.flood.span import Future, Futures, SpanModel, Time, each_future, label, named_futures
 from skextreme.regression.periods import as_levels, risk_rate, yearly_rate
 from skextreme.rise import Projection
 
@@ -155,6 +157,35 @@ class FloodIntervals(FloodRisk):
         resampling = Resampling(n_resamples, random_state, n_jobs, verbose)
         lower, upper = self._interval(question, scenario, confidence, resampling)
         return label(-np.expm1(-lower), scenario), label(-np.expm1(-upper), scenario)
+
+    def flood_probability_table(
+        self, level: float, start: Time, end: Time, scenario: Futures = None, *, confidence: float = 0.95
+    ) -> pd.DataFrame:
+        """The probability of a flood and its confidence interval, in half the time of asking for each.
+
+        Parameters
+        ----------
+        level : float
+        start, end, scenario
+            As for :meth:`flood_probability`.
+        confidence : float
+
+        Returns
+        -------
+        DataFrame
+            A row for each scenario, with ``probability``, ``lower`` and ``upper``. Only the calibrated model fills
+            in the interval; for the others, :meth:`flood_probability_interval` runs their slow bootstrap.
+        """
+
+        def rates(outlook: Outlook, height: float) -> Array:
+            ends = np.full(2, np.nan)
+            if isinstance(outlook, CalibratedOutlook):
+                ends = outlook.rate_interval(height, "annual", confidence)
+            return np.append(outlook.rate(height, "annual"), ends)
+
+        values = self._ask(rates, np.array(check_number("level", level)), self._span(start, end), scenario, None)
+        index = pd.Index(list(named_futures(scenario) or [0]), name="scenario")
+        return pd.DataFrame(-np.expm1(-values), index, ["probability", "lower", "upper"])
 
     def design_life_level_interval(
         self,

@@ -1,6 +1,7 @@
 """Swings of the mean level from year to year, such as El Nino's, and how they blur the trend line."""
 
 from dataclasses import dataclass
+from functools import cache
 
 import numpy as np
 from scipy import special
@@ -10,12 +11,14 @@ from skextreme._typing import Array
 from skextreme.series.times import YEAR, month_numbers, year_numbers
 
 _CORRELATIONS = np.linspace(0.025, 0.875, 18)
+"""From one year to the next; all are equally likely beforehand."""
 _PRIOR_YEARS = 4.0
 _PRIOR_SHARE = 0.6
 """A year's mean varies 0.29 times as much as a month's if months are independent, and 1 times if they are all alike."""
 _N_STATES = 13
 
 
+@cache
 def state_chances() -> tuple[Array, Array]:
     """The swings that a year can have, in standard deviations, and their chances: Gauss-Hermite nodes."""
     states, weights = np.polynomial.hermite_e.hermegauss(_N_STATES)
@@ -83,8 +86,7 @@ class SwingFit:
             left = means[full] - design @ np.linalg.solve(information, design.T @ precision @ means[full])
             squares = left @ precision @ left + _PRIOR_YEARS * prior_variance
             determinants = np.linalg.slogdet(correlation)[1] + np.linalg.slogdet(information)[1]
-            # The prior on the correlation falls in a straight line, from 0 to 1.
-            log_evidence.append(np.log(1 - rho) - determinants / 2 - self._df / 2 * np.log(squares))
+            log_evidence.append(-determinants / 2 - self._df / 2 * np.log(squares))
             self._squares.append(squares)
             self._roots.append(np.linalg.cholesky(least_squares @ correlation @ least_squares.T))
         self._chances = special.softmax(log_evidence)

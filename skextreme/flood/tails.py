@@ -14,10 +14,13 @@ from skextreme.likelihood.model import Model
 from skextreme.likelihood.posterior import NODES_FOR_MEANS, Posterior
 from skextreme.series.times import HOUR, YEAR
 
-_TIDES_A_YEAR = (17.6, 8.0, 4.0, 2.0)
-"""Where the tail might start: at the surges that this many tides a year exceed."""
-_LEAST_STORMS = 10
-_SURGE_MODEL = Model("gpd", ("log", "identity"), (None, None), None, (0.1, 0.25))
+_TIDES_A_YEAR = (16.0, 4.0, 1.0, 0.5)
+"""Where the tail might start: at the surges that this many tides a year exceed.
+
+The highest let rare storms of another kind, such as hurricanes, speak for themselves.
+"""
+_LEAST_STORMS = 4
+_SURGE_MODEL = Model("gpd", ("log", "identity"), (None, None), None, (0.1, 0.3))
 _MAXIMA_MODEL = Model("gev", ("identity", "log", "identity"), (None, None, None), None, (0.0, 0.3))
 """Both priors are weak: they rule out only tails that no coast has, which a short record cannot."""
 _SCORE_RANGE = (-3.2, 4.0)  # Rare levels depend on the few draws with the heaviest tails, so these are oversampled.

@@ -8,8 +8,8 @@ from skextreme._typing import Array
 from skextreme.flood.sea import Hours
 from skextreme.flood.skew_surge import SkewSurge, shared_among_tides
 
-_LEVELS_AMONG_TIDES = 80
-_HEIGHTS_ABOVE_TIDES = np.sinh(np.append(np.arange(0, 4, 0.05), np.arange(4, 16, 0.3)))
+_LEVELS_AMONG_TIDES = 64
+_HEIGHTS_ABOVE_TIDES = np.sinh(np.append(np.arange(0, 3.6, 0.06), np.arange(3.6, 16, 0.4)))
 """In units of the surge's spread. They reach further than any surge, because a rare draw has a very heavy tail."""
 _NOTHING = 1e-300
 
@@ -30,7 +30,9 @@ class YearTable:
 
     def chances(self) -> tuple[Array, Array]:
         """Of a flood at each level (rows) and high water (columns); and the flooded tides in the year at each level."""
-        chance = np.minimum(self.exposure.surge.sf((self.levels[:, None] - self.base) / self.exposure.scale), 1 - 1e-16)
+        # With the levels on the last axis the surges come in order, which makes their interpolation quicker.
+        surges = (self.levels - self.base[:, None]) / self.exposure.scale[:, None]
+        chance = np.minimum(self.exposure.surge.sf(surges), 1 - 1e-16).T
         return chance, chance.sum(axis=1)
 
     def hazards(self) -> Array:

@@ -121,14 +121,17 @@ def _rows(
             **options,
         ):
             chunk.index += layout.start + 1
-            chunk = chunk.fillna("")
+            chunk = chunk.iloc[:, : width + 1].fillna("")
             for k in wanted | {0, value}:
-                chunk[k] = chunk[k].str.strip()
+                chunk[k] = pd.Series([cell.strip() for cell in chunk[k].to_numpy()], chunk.index, object)
             distinct = chunk[value].unique()
             absent = [cell for cell in distinct if cell.lower() in missing or cell == layout.names[value]]
             _check_short_rows(chunk, layout, value, roles)
-            chunk = chunk[~chunk[value].isin(absent) & ~chunk[0].str.startswith("#")]
-            if (extra := chunk[width].str.strip() != "").any():
+            chunk = chunk[
+                ~chunk[value].isin(absent) & np.array([cell[:1] != "#" for cell in chunk[0].to_numpy()], bool)
+            ]
+            filled = [cell for cell in chunk[width].unique() if cell.strip()]
+            if (extra := chunk[width].isin(filled)).any():
                 raise ReadError(f"Line {extra.idxmax()} has more cells than the rows above it. Check its separators.")
             if len(chunk):
                 yield chunk
