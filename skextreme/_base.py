@@ -11,7 +11,7 @@ from sklearn.base import BaseEstimator
 
 from skextreme._typing import Array
 
-PICKLE_FORMAT = 1
+PICKLE_FORMAT = 2
 
 _Fit = TypeVar("_Fit", bound=Callable[..., Any])
 

@@ -38,6 +38,7 @@ def coast():
 
 
 HOURS = pd.date_range("2030-01-01", periods=5, freq="h")
+RISE = sx.Projection(pd.DataFrame({0.17: [0.1], 0.83: [0.4]}, [2050]), units="m")
 YEARS = {"year": [2000.0, 2050.0]}
 
 # name: (the estimator, its arguments for fit, what to ask of it once fitted)
@@ -71,6 +72,11 @@ CASES = {
         sx.FloodRiskModel(46, method="skew_surge"),
         gauge,
         lambda m: [m.return_level(50, 2060), m.score(gauge()[0][:2000])],
+    ),
+    "FloodRiskModel": (
+        sx.FloodRiskModel(46),
+        gauge,
+        lambda m: [m.return_level(50, 2010, RISE), *m.return_level_interval(50), m.flood_days(3), m.trend_],
     ),
     "CopulaEstimator": (
         sx.CopulaEstimator(),
