@@ -4,7 +4,7 @@ import functools
 import hashlib
 import math
 from collections.abc import Callable
-from typing import Any, TypeVar, cast
+from typing import Any, ClassVar, TypeVar, cast
 
 import numpy as np
 from sklearn.base import BaseEstimator
@@ -19,6 +19,11 @@ _Fit = TypeVar("_Fit", bound=Callable[..., Any])
 class Estimator(BaseEstimator):
     """Base of every estimator. Fitted attributes, private ones too, end in an underscore."""
 
+    _added_parameters: ClassVar[dict[str, object]] = {}
+    """Parameters that older pickles lack, with the values that keep their behaviour."""
+    _added_attributes: ClassVar[dict[str, object]] = {}
+    """The same for fitted attributes."""
+
     def __getstate__(self) -> dict[str, Any]:
         return {**super().__getstate__(), "_format_version": PICKLE_FORMAT}
 
@@ -30,7 +35,8 @@ class Estimator(BaseEstimator):
                 f"This {type(self).__name__} was pickled in format {version}, but this release of skextreme "
                 f"reads formats up to {PICKLE_FORMAT}. Upgrade skextreme to open it."
             )
-        super().__setstate__(state)
+        fitted = any(name.endswith("_") for name in state)
+        super().__setstate__(self._added_parameters | (self._added_attributes if fitted else {}) | state)
 
     def _forget(self) -> None:
         for name in [name for name in vars(self) if name.endswith("_") and not name.startswith("__")]:

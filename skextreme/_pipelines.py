@@ -1,7 +1,6 @@
 """Reach an estimator inside pipelines and searches, and carry its answers back to the user's units."""
 
 import copy
-import numbers
 from typing import Any
 
 import numpy as np
@@ -14,7 +13,10 @@ from skextreme._base import Estimator
 from skextreme._typing import Array, Labelled, Seed, Table, Values
 from skextreme._validation import as_floats
 from skextreme.distributions import MultivariateSkewT, Reflected
+from skextreme.inputs import read_table
+from skextreme.regression.spans import Span
 from skextreme.series import BlockMaxima
+from skextreme.series.description import axis_label
 
 _NO_WAY_BACK = (
     "The step {step} changes the sample itself, and {why}, so the result cannot be given in your units. "
@@ -124,9 +126,16 @@ class Chain:
             )
         return column.reshape(np.shape(levels))[()]
 
-    def span(self, X: Table) -> Table:
-        """The covariates of a span of years, or the number of years as it is."""
-        return X if isinstance(X, numbers.Real) else self.covariates(X)
+    def span(self, X: Table) -> Span:
+        """A span of years. Its rows are counted here, before a step can drop their dates."""
+        span = Span.of(read_table(X), getattr(self.estimator, "blocks_per_year_", 1.0))
+        return Span(self.covariates(span.X), span.years)
+
+    def label(self, fallback: str) -> str:
+        """The name and units of the user's values, for an axis. A step that rescales them hides both."""
+        if self.rescalers:
+            return fallback
+        return axis_label(getattr(self.estimator, "name_", None), getattr(self.estimator, "units_", None), fallback)
 
     def affine(self) -> tuple[Array, Array]:
         """``offset`` and ``matrix`` such that the user's sample is ``offset + sample @ matrix``."""

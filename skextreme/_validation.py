@@ -10,7 +10,6 @@ from scipy import sparse
 from sklearn.utils.validation import validate_data
 
 from skextreme._typing import Array
-from skextreme.exceptions import DataQualityWarning, warn
 
 
 def check_option(name: str, value: Any, options: Collection[Any]) -> None:
@@ -143,23 +142,10 @@ def wrong_width(estimator: Any, width: int) -> ValueError:
     )
 
 
-def warn_if_reordered(first: Any, second: Any, names: str = "X and y") -> None:
-    """Rows are matched by position, as in scikit-learn. The same labels in another order are probably a slip."""
-    if isinstance(first, pd.Series | pd.DataFrame) and isinstance(second, pd.Series | pd.DataFrame):
-        one, other = first.index, second.index
-        if len(one) == len(other) and not one.equals(other) and one.is_unique and one.isin(other).all():
-            warn(
-                f"{names} have the same row labels in different orders, and were matched by position. "
-                "To match them by label, reindex one by the other's index.",
-                DataQualityWarning,
-            )
-
-
-def as_weights(sample_weight: Any, n_rows: int, data: Any = None) -> Array | None:
-    """Frequency weights, one for each row of ``data``."""
+def as_weights(sample_weight: Any, n_rows: int) -> Array | None:
+    """Frequency weights, one for each row."""
     if sample_weight is None:
         return None
-    warn_if_reordered(data, sample_weight, "The data and sample_weight")
     weights = as_floats(sample_weight, "sample_weight")
     if weights.ndim == 0:
         weights = np.full(n_rows, weights)

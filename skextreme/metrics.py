@@ -17,6 +17,7 @@ from skextreme._validation import as_weights, check_number
 from skextreme._weighted import weighted_mean
 from skextreme.distributions import Distribution
 from skextreme.distributions.special import tanh_sinh
+from skextreme.inputs import takes_sample
 
 __all__ = ["crps", "crps_scorer", "quantile_scorer", "tail_scorer"]
 
@@ -48,6 +49,7 @@ def _mean_loss(loss: Any, estimator: Any, X: Any, y: Any, sample_weight: Any) ->
     return -weighted_mean(losses, None if weights is None else weights[counted])
 
 
+@takes_sample
 def crps_scorer(estimator: Any, X: Any, y: Any = None, sample_weight: Any = None) -> float:
     """Minus the mean :func:`crps`. It needs no floor outside a bounded tail, so prefer it for choosing a GEV."""
     return _mean_loss(crps, estimator, X, y, sample_weight)
@@ -61,6 +63,7 @@ class _QuantileScorer:
         error = y - law.ppf(self.q)
         return np.maximum(self.q * error, (self.q - 1) * error)
 
+    @takes_sample
     def __call__(self, estimator: Any, X: Any, y: Any = None, sample_weight: Any = None) -> float:
         return _mean_loss(self._loss, estimator, X, y, sample_weight)
 
@@ -74,6 +77,7 @@ def quantile_scorer(q: float) -> _QuantileScorer:
 class _TailScorer:
     level: float
 
+    @takes_sample
     def __call__(self, estimator: Any, X: Any, y: Any = None, sample_weight: Any = None) -> float:
         chain = Chain(estimator)
         offset, slope = (part.item() for part in chain.affine())

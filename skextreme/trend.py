@@ -1,6 +1,7 @@
 """Rank tests for a monotonic trend, and Sen's slope.
 
-A Series is put in the order of its index, and missing values are skipped. The tests assume independent values:
+A Series is put in the order of its index, and missing values are skipped. Values may share a time.
+ The tests assume independent values:
 serial correlation makes their p-values too small. For Kendall's, Spearman's and Pearson's correlations, see
 ``scipy.stats``.
 """
@@ -14,11 +15,11 @@ from scipy import special
 
 from skextreme._typing import Array
 from skextreme._validation import as_sample, check_enough, check_number, check_varies
+from skextreme.inputs import takes_sample
+from skextreme.series.slopes import ranked_slopes
 from skextreme.series.times import decimal_years, find_times, ticks
 
 __all__ = ["PartialTrendTest", "SenSlope", "TrendTest", "mann_kendall", "partial_mann_kendall", "sen_slope"]
-
-_MOST_FOR_SLOPES = 10_000
 
 
 @dataclass(frozen=True)
@@ -49,13 +50,17 @@ class SenSlope:
     upper: float
 
 
+def _labels(series: pd.Series | pd.DataFrame) -> pd.Index:
+    return series.index if (times := find_times(series.index)) is None else times
+
+
 def _in_time_order(y: Any, *others: Any) -> list[Array]:
     """The times, then each series, at the rows where all are known."""
     columns = [as_sample(values, "y" if values is y else "covariate", allow_nan=True) for values in (y, *others)]
     time = np.arange(len(columns[0]), dtype=float)
     for other, column in zip(others, columns[1:]):
         labelled = isinstance(y, pd.Series | pd.DataFrame) and isinstance(other, pd.Series | pd.DataFrame)
-        if len(column) != len(time) or (labelled and not y.index.equals(other.index)):
+        if len(column) != len(time) or (labelled and not _labels(y).equals(_labels(other))):
             raise ValueError("y and the covariate must have the same rows. Align them, for example in one DataFrame.")
     if isinstance(y, pd.Series | pd.DataFrame):
         if (times := find_times(y.index)) is not None:
@@ -65,8 +70,8 @@ def _in_time_order(y: Any, *others: Any) -> list[Array]:
     rows = np.flatnonzero(~np.isnan(columns).any(axis=0))
     rows = rows[np.argsort(time[rows], kind="stable")]
     check_enough(len(rows), 3, "values", "A trend needs a longer series.")
-    if not np.diff(time[rows]).all():
-        raise ValueError("The index of y has duplicate times. Keep one value for each, or pass a plain array.")
+    if time[rows[0]] == time[rows[-1]]:
+        raise ValueError("Every value of y has the same time, so there is no trend to find. Check its index.")
     return [column[rows] for column in (time, *columns)]
 
 
@@ -82,18 +87,27 @@ def _score(x: Array, y: Array) -> float:
     return float(np.round(kendalltau(x, y).statistic * np.sqrt(_untied_pairs(x) * _untied_pairs(y))))
 
 
-def _covariance(x: Array, y: Array) -> float:
-    """Covariance of two series' scores against time when neither has a trend; it allows for ties."""
+def _covariance(time: Array, x: Array, y: Array) -> float:
+    """Covariance of two series' scores against time when neither has a trend. It allows for ties in all three."""
     from scipy.stats import rankdata
 
-    middle = (len(x) + 1) / 2
-    return float(_score(x, y) + 4 * (rankdata(x) - middle) @ (rankdata(y) - middle)) / 3
+    n = len(time)
+    time_ranks, x_ranks, y_ranks = (2 * rankdata(values) - (n + 1) for values in (time, x, y))
+    time_pairs, shared_pairs = 2 * _untied_pairs(time), 2 * _score(x, y)
+    triples = (time_ranks @ time_ranks - time_pairs) * (x_ranks @ y_ranks - shared_pairs) / (n - 2)
+    return float(triples + time_pairs * shared_pairs / 2) / (n * (n - 1))
+
+
+def _tie_correction(values: Array) -> float:
+    counts = np.unique(values, return_counts=True)[1].astype(float)
+    return float(counts @ ((counts - 1) * (2 * counts + 5)))
 
 
 def _tau(s: float, time: Array, y: Array) -> float:
     return float(s / np.sqrt(_untied_pairs(time) * _untied_pairs(y)))
 
 
+@takes_sample
 def mann_kendall(y: Any) -> TrendTest:
     """The Mann-Kendall test, corrected for ties and for continuity.
 
@@ -104,17 +118,18 @@ def mann_kendall(y: Any) -> TrendTest:
     """
     time, values = _in_time_order(y)
     check_varies(values, "y")
-    s, variance = _score(time, values), _covariance(values, values)
+    s, variance = _score(time, values), _covariance(time, values, values)
     z = float((s - np.sign(s)) / np.sqrt(variance))
     return TrendTest(z, float(2 * special.ndtr(-abs(z))), s, variance, _tau(s, time, values))
 
 
+@takes_sample
 def partial_mann_kendall(y: Any, covariate: Any) -> PartialTrendTest:
     """Test for a trend in ``y`` beyond what the trend in ``covariate`` explains (Libiseller and Grimvall, 2002)."""
     time, values, other = _in_time_order(y, covariate)
     check_varies(values, "y")
     check_varies(other, "The covariate")
-    own, shared, theirs = _covariance(values, values), _covariance(values, other), _covariance(other, other)
+    own, shared, theirs = (_covariance(time, *pair) for pair in ((values, values), (values, other), (other, other)))
     correlation = float(shared / np.sqrt(own * theirs))
     if abs(correlation) > 1 - 1e-12:
         raise ValueError("y and the covariate have the same ranks, or opposite ones, so no trend is left to test.")
@@ -123,20 +138,20 @@ def partial_mann_kendall(y: Any, covariate: Any) -> PartialTrendTest:
     return PartialTrendTest(z, float(2 * special.ndtr(-abs(z))), s, variance, _tau(s, time, values), correlation)
 
 
+@takes_sample
 def sen_slope(y: Any, confidence: float = 0.95) -> SenSlope:
     """The median of the slopes between all pairs of values.
 
     The slope is per year for a time index, per unit of a numeric index, and otherwise per step.
     """
-    from scipy.stats import theilslopes
-
     check_number("confidence", confidence, 0.5, 1)
     time, values = _in_time_order(y)
-    if len(time) > _MOST_FOR_SLOPES:
-        raise ValueError(
-            f"Sen's slope compares every pair, so it takes at most {_MOST_FOR_SLOPES} values; got {len(time)}. "
-            "Take monthly or annual means first."
-        )
     if np.ptp(values) == 0:
         return SenSlope(0.0, float(values[0]), 0.0, 0.0)
-    return SenSlope(*map(float, theilslopes(values, time, confidence, method="joint")))
+    n, pairs = len(time), round(_untied_pairs(time))
+    variance = (n * (n - 1) * (2 * n + 5) - _tie_correction(time) - _tie_correction(values)) / 18
+    reach = special.ndtri(0.5 + confidence / 2) * np.sqrt(max(variance, 0))
+    ends = max(round((pairs - reach) / 2) - 1, 0), min(round((pairs + reach) / 2), pairs - 1)
+    below, above, lower, upper = ranked_slopes(time, values, [(pairs - 1) // 2, pairs // 2, *ends])
+    slope = (below + above) / 2
+    return SenSlope(slope, float(np.median(values - slope * time)), lower, upper)

@@ -2,6 +2,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
+from scipy import stats
 
 from skextreme.trend import mann_kendall, partial_mann_kendall, sen_slope
 from tests.records import table
@@ -39,3 +40,21 @@ def test_gaps_and_order_come_from_the_index():
 def test_constant_series_is_named():
     with pytest.raises(ValueError, match="constant"):
         mann_kendall(np.ones(9))
+
+
+def test_values_may_share_a_year():
+    rng = np.random.default_rng(0)
+    years, y = np.sort(rng.integers(1950, 1990, 60)), rng.integers(0, 9, 60)
+    test, reference = mann_kendall(pd.Series(y, years)), stats.kendalltau(years, y)
+    assert_allclose([test.tau, 2 * stats.norm.sf(abs(test.s) / np.sqrt(test.variance))], reference)
+
+
+@pytest.mark.parametrize("size", [40, 900])
+@pytest.mark.parametrize("decimals", [0, 1, 9])
+@pytest.mark.parametrize("slope", [0, 3e-4])
+def test_sens_slope_is_scipys_without_listing_the_pairs(size, decimals, slope):
+    rng = np.random.default_rng(size)
+    time = np.sort(rng.integers(10_000, 13_000, size))
+    y = (1e3 + slope * time + rng.standard_t(2, size)).round(decimals)
+    found = list(vars(sen_slope(pd.Series(y, time))).values())
+    assert_allclose(found, stats.theilslopes(y, time, 0.95, method="joint"), rtol=1e-9, atol=1e-15)

@@ -13,18 +13,22 @@ from skextreme.batch._result import BatchResult
 from skextreme.batch.kernel import Kernel
 from skextreme.batch.layouts import Columns, Grid
 from skextreme.exceptions import collect_warnings
+from skextreme.inputs import read_table
+from skextreme.inputs.alignment import align_rows
+from skextreme.inputs.calendars import Calendar
+from skextreme.inputs.containers import is_xarray
 from skextreme.maxima import GEVRegressor
 from skextreme.peaks import GPDEstimator
+from skextreme.peaks.events import read_observations
 from skextreme.regression.base import check_tail
 from skextreme.regression.covariates import Covariates, check_rows
 from skextreme.regression.specification import specify
 from skextreme.series._blocks import tail_sign
-from skextreme.series.block_length import blocks_per_year, read_blocks, wall_ticks
-from skextreme.series.clusters import Observations
+from skextreme.series.block_length import blocks_per_year, read_blocks, wall_ticks, warn_of_shared_years
 from skextreme.series.times import find_times, ticks
 
 
-def _rehearse(estimator: GPDEstimator, times: pd.DatetimeIndex | None, length: int) -> float:
+def _rehearse(estimator: GPDEstimator, times: pd.DatetimeIndex | None, calendar: Calendar, length: int) -> float:
     """Find events in a made-up series, so that a bad option is one error and not a status for every series.
 
     Returns the observations a year, or NaN if they are unknown.
@@ -33,26 +37,10 @@ def _rehearse(estimator: GPDEstimator, times: pd.DatetimeIndex | None, length: i
     levels = trial.candidates if trial.threshold is None or isinstance(trial.threshold, str) else [trial.threshold]
     moment = np.arange(length) if times is None else np.unique(ticks(times), return_inverse=True)[1]
     values = np.max(sign * np.asarray(levels)) + np.random.default_rng(0).exponential(size=length)[moment]
-    data = Observations.read(values, times, trial.obs_per_year)
     with collect_warnings():
+        data = read_observations(values, times, calendar, trial.obs_per_year, trial.years_observed)
         trial._find_events(data, sign, None)
     return len(data.values) / (data.years() or np.nan)
-
-
-def _in_real_time(estimator: GPDEstimator, times: pd.DatetimeIndex | None, day: float) -> GPDEstimator:
-    """A copy whose gap between clusters is stretched as the calendar was."""
-    gap = estimator.decluster
-    if (
-        day == 1
-        or times is None
-        or gap is None
-        or (isinstance(gap, int | np.integer) and not isinstance(gap, np.timedelta64))
-        or gap == "auto"
-    ):
-        return clone(estimator)
-    return clone(estimator).set_params(
-        decluster=(pd.Timedelta(gap) * day + pd.Timedelta("1s")).floor("us").to_pytimedelta()
-    )
 
 
 def _blocks(option: Any, times: pd.DatetimeIndex | None, source: Any) -> tuple[float, Array | None]:
@@ -97,11 +85,11 @@ def fit_many(
     ----------
     estimator : GEVRegressor or GPDEstimator
         The settings. It is not changed. A GPD's threshold, clusters and rate are found series by series.
-    Y : array or DataFrame of shape (n_times, n_series), list or dict of series, or DataArray
+    Y : array or table of shape (n_times, n_series), list or dict of series, or DataArray
         NaN is missing, and series in a list may differ in length. A Dask-backed DataArray gives a lazy result,
         which warns of failed series only on ``.compute()``.
     X : table of shape (n_times, n_covariates), optional
-        Covariates that all series share.
+        Covariates that all series share. Labelled rows are matched to Y's by their labels.
     dim : str, optional
         The dimension of a DataArray along which the series run; by default "time".
     n_jobs, verbose
@@ -120,27 +108,29 @@ def fit_many(
     """
     if not isinstance(estimator, GEVRegressor | GPDEstimator):
         raise TypeError(f"fit_many takes a GEVRegressor or a GPDEstimator; got {type(estimator).__name__}.")
-    gridded = hasattr(Y, "dims")
+    gridded = is_xarray(Y)
     if (dim is not None and not gridded) or hasattr(Y, "data_vars"):
         raise TypeError(f"dim is for one xarray DataArray; Y is a {type(Y).__name__}.")
-    layout, source, index = Grid.read(Y, dim) if gridded else Columns.read(Y)
+    layout, source, axis = Grid.read(Y, dim) if gridded else Columns.read(Y)
     for one in Y.values() if isinstance(Y, Mapping) else Y if isinstance(Y, list | tuple) else [Y]:
         check_tail(one, estimator.tail)
-    if hasattr(X, "dims"):
-        X = X.to_pandas()
+    X = read_table(X) if axis is None else align_rows(read_table(X), axis.index, "X and Y")
     features, length, maxima = clone(estimator), source.shape[-1], isinstance(estimator, GEVRegressor)
     choices = {name: getattr(estimator, name) for name in ("loc", "scale", "shape")[not maxima :]}
     features._covariates_, columns = Covariates.learn(features, X, choices)
     rows = _covariate_rows(features, X, source)
     model = specify(estimator, estimator._family, columns, features._covariates_.names, rows, None, "rows in Y")
-    times = None if index is None else find_times(index)
-    times = find_times(X) if times is None else times
+    dated = axis if find_times(axis) is not None else X
+    times, calendar = find_times(dated), Calendar.of(dated)
     if isinstance(estimator, GEVRegressor):
+        stated = not isinstance(estimator.blocks_per_year, str)
         (per_year, tick), peaks = _blocks(estimator.blocks_per_year, times, source), None
+        if times is None and X is None and axis is not None and not stated:
+            warn_of_shared_years(axis.index)
     else:
-        per_year, tick = _rehearse(estimator, times, length), None if times is None else ticks(times)
-        peaks = _in_real_time(estimator, times, layout.day if isinstance(layout, Grid) else 1.0)
-    kernel = Kernel(model, rows, estimator.method, tail_sign(estimator.tail), per_year, peaks, tick)
+        per_year, tick = _rehearse(estimator, times, calendar, length), None if times is None else ticks(times)
+        peaks, stated = clone(estimator), False
+    kernel = Kernel(model, rows, estimator.method, tail_sign(estimator.tail), per_year, peaks, tick, calendar, stated)
     table = layout.map(kernel.fit, source, {"field": np.arange(kernel.width)}, n_jobs, verbose)
     result = BatchResult(kernel, layout, table, source, features)
     return result if getattr(table, "chunks", None) is not None else result.compute()

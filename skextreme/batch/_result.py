@@ -13,10 +13,12 @@ from skextreme.batch.answers import Question
 from skextreme.batch.kernel import FIELDS, STATUSES, Kernel, has_fit
 from skextreme.batch.layouts import Columns
 from skextreme.exceptions import ConvergenceWarning, warn
+from skextreme.inputs import takes_covariates
 from skextreme.likelihood.differences import jacobian
 from skextreme.likelihood.intervals import normal_quantile
 from skextreme.regression.periods import CONVENTIONS, as_levels, risk_rate, yearly_rate
-from skextreme.regression.questions import is_predictive, split_span
+from skextreme.regression.questions import is_predictive
+from skextreme.regression.spans import Span
 from skextreme.regression.specification import coefficient_names
 
 
@@ -110,7 +112,7 @@ class BatchResult:
     def status(self) -> Any:
         """``"ok"``, what is wrong with the fit, or why there is none.
 
-        A fit is ``"implausible"`` if its shape is beyond -0.5 to 0.5, and ``"doubtful"`` if its events or their rate
+        A fit is ``"implausible"`` if its shape is beyond -0.5 to 0.5, and ``"doubtful"`` if anything else
         would draw a warning from a single fit. The reasons for no fit are ``"no_maximum"``, ``"missing"``,
         ``"too_few"``, ``"constant"``, ``"infinite"`` and ``"bad_times"`` (conflicting, or showing no block).
         """
@@ -156,8 +158,9 @@ class BatchResult:
             values = self._map(question.predictive, self._data("predictive=True", "Refit."), axes, n_jobs)
         else:
             values = self._map(question.textbook, self._table, axes, n_jobs)
-        return self._layout.label(values, axes)
+        return self._layout.label(values, axes, in_units=question.wanted == "level")
 
+    @takes_covariates
     def return_level(
         self,
         period: Values,
@@ -188,8 +191,9 @@ class BatchResult:
         if is_predictive(predictive):
             return self._ask(Question(self._kernel, "level", rate, rows, convention), axes, True, n_jobs)
         levels = self._map(partial(self._kernel.levels, rate=rate, rows=rows), self._table, axes, n_jobs)
-        return self._layout.label(levels, axes)
+        return self._layout.label(levels, axes, in_units=True)
 
+    @takes_covariates
     def return_period(
         self,
         level: Values,
@@ -217,6 +221,7 @@ class BatchResult:
         question = Question(self._kernel, "period", as_levels(level), self._rows(X), convention)
         return self._ask(question, _axes(None if X is None else question.rows, "level", level), predictive, n_jobs)
 
+    @takes_covariates
     def exceedance_probability(
         self, level: Values, X: Table, *, predictive: bool = False, n_jobs: int | None = None
     ) -> Labelled:
@@ -235,10 +240,11 @@ class BatchResult:
         ndarray, Series, DataFrame or DataArray
             Several levels add a last axis.
         """
-        X_years, years = split_span(X)
-        question = Question(self._kernel, "probability", as_levels(level), self._rows(X_years), years=years)
+        span = Span.of(X, self._kernel.per_year)
+        question = Question(self._kernel, "probability", as_levels(level), self._rows(span.X), years=span.years)
         return self._ask(question, _axes(None, "level", level), predictive, n_jobs)
 
+    @takes_covariates
     def design_life_level(
         self, risk: Values, X: Table, *, predictive: bool = False, n_jobs: int | None = None
     ) -> Labelled:
@@ -255,10 +261,11 @@ class BatchResult:
         ndarray, Series, DataFrame or DataArray
             Several risks add a last axis.
         """
-        X_years, years = split_span(X)
-        question = Question(self._kernel, "level", risk_rate(risk), self._rows(X_years), years=years)
+        span = Span.of(X, self._kernel.per_year)
+        question = Question(self._kernel, "level", risk_rate(risk), self._rows(span.X), years=span.years)
         return self._ask(question, _axes(None, "risk", risk), predictive, n_jobs)
 
+    @takes_covariates
     def return_level_interval(
         self,
         period: Any,
@@ -286,4 +293,5 @@ class BatchResult:
             source = self._data("A profile", "Refit, or use method='delta'.")
         axes = _axes(None if X is None else rows, "period", period)
         ends = self._map(function, source, axes | {"end": ["lower", "upper"]}, n_jobs)
-        return self._layout.label(ends[..., 0], axes), self._layout.label(ends[..., 1], axes)
+        lower, upper = (self._layout.label(ends[..., end], axes, in_units=True) for end in (0, 1))
+        return lower, upper

@@ -11,11 +11,14 @@ import pandas as pd
 
 from skextreme._typing import Array
 from skextreme.exceptions import collect_warnings
+from skextreme.inputs.calendars import Calendar
 from skextreme.likelihood.fitting import Fit, fit_model
 from skextreme.likelihood.intervals import delta_method, normal_quantile
 from skextreme.likelihood.model import Model
+from skextreme.maxima.checks import Maxima, record_doubts
 from skextreme.peaks import checks
-from skextreme.regression.diagnosis import IMPLAUSIBLE_SHAPE, IRREGULAR_SHAPE
+from skextreme.peaks.events import read_observations
+from skextreme.regression.diagnosis import any_of, shape_doubts
 from skextreme.regression.levels import Counts, level_quantity
 from skextreme.series.block_length import read_blocks
 from skextreme.series.clusters import Observations
@@ -36,6 +39,10 @@ FIELDS = (
     "rate",
 )
 """The first entries of a row. Theta and the upper triangle of its covariance follow."""
+STATUS, N_EVENTS, LOG_LIKELIHOOD, CENTRE, SPREAD, PER_YEAR, THRESHOLD, TRIALS, EFFICIENCY, RATE = range(len(FIELDS))
+
+
+_REAL_CALENDAR = Calendar()
 
 
 def has_fit(status: Any) -> Any:
@@ -73,29 +80,38 @@ class Kernel:
     per_year: float
     estimator: Any
     tick: Array | None
+    calendar: Calendar = _REAL_CALENDAR
+    stated: bool = False
+    """Whether the user gave the blocks a year."""
 
     @property
     def width(self) -> int:
         return len(FIELDS) + self.model.size * (self.model.size + 3) // 2
 
+    def _observations(self, y: Array) -> Observations:
+        times = None if self.tick is None else pd.DatetimeIndex(self.tick.view("datetime64[us]"))
+        return read_observations(y, times, self.calendar, self.estimator.obs_per_year, self.estimator.years_observed)
+
     def _peaks(self, y: Array, table: Array) -> Array:
         """The excesses of each series' events, with NaN for its other values. Fills in thresholds and rates."""
-        times = None if self.tick is None else pd.DatetimeIndex(self.tick.view("datetime64[us]"))
         scratch, excess = copy.copy(self.estimator), np.full(y.shape, np.nan)
-        for k in np.flatnonzero(table[:, 0] == OK):
+        for k in np.flatnonzero(table[:, STATUS] == OK):
             # The options were checked beforehand, so an error lies in the series.
             with collect_warnings() as doubts, contextlib.suppress(ValueError):
-                table[k, 0] = BAD_TIMES
-                data = Observations.read(y[k], times, scratch.obs_per_year)
-                table[k, 0] = TOO_FEW
+                table[k, STATUS] = BAD_TIMES
+                data = self._observations(y[k])
+                table[k, STATUS] = TOO_FEW
                 at = scratch._find_events(data, self.sign, None)
-                checks.warn_if_few(len(at))
-                if scratch.rate_ is not None:
-                    checks.warn_of_rate(data, at)
                 threshold = self.sign * scratch.threshold_
-                per_year = scratch._events_per_year() if scratch.rate_ else np.nan
-                table[k, 0] = DOUBTFUL if doubts else OK
-                table[k, 5:10] = per_year, threshold, scratch._trials_, scratch._efficiency_, scratch.rate_ or np.nan
+                checks.warn_of_events(data, at, threshold, self.sign, None)
+                if scratch.rate_ is not None:
+                    names = tuple(map(str, range(self.X.shape[1])))
+                    checks.warn_if_rate_varies(self.X[data.rows], at, scratch._efficiency_, names)
+                    table[k, [PER_YEAR, RATE]] = scratch._events_per_year(), scratch.rate_
+                else:
+                    table[k, PER_YEAR] = np.nan
+                table[k, STATUS] = DOUBTFUL if doubts else OK
+                table[k, [THRESHOLD, TRIALS, EFFICIENCY]] = threshold, scratch._rate_trials(), scratch._efficiency_
                 excess[k, data.rows[at]] = data.values[at] - threshold
         if not self.model.constant:
             return excess
@@ -104,19 +120,21 @@ class Kernel:
     def _own_blocks(self, tick: Array, y: Array, table: Array) -> None:
         """A series with gaps may have other blocks than the table, as when it covers one season."""
         known: dict[bytes, tuple[float, float]] = {}
-        for k in np.flatnonzero((table[:, 0] == OK) & ((table[:, 1] < y.shape[1]) | np.isnan(self.per_year))):
+        for k in np.flatnonzero(
+            (table[:, STATUS] == OK) & ((table[:, N_EVENTS] < y.shape[1]) | np.isnan(self.per_year))
+        ):
             seen = ~np.isnan(y[k])
             if (pattern := seen.tobytes()) not in known:
                 known[pattern] = BAD_TIMES, np.nan
                 with collect_warnings() as doubts, contextlib.suppress(ValueError):
                     per_year = read_blocks(tick[seen])
                     known[pattern] = DOUBTFUL if doubts else OK, per_year
-            table[k, [0, 5]] = known[pattern]
+            table[k, [STATUS, PER_YEAR]] = known[pattern]
 
     def _screen(self, y: Array, table: Array) -> None:
         """Count the values, and give a status to each series that cannot be fitted."""
         low, high = np.fmin.reduce(y, axis=1), np.fmax.reduce(y, axis=1)
-        count, status = y.shape[1] - np.count_nonzero(np.isnan(y), axis=1), table[:, 0]
+        count, status = y.shape[1] - np.count_nonzero(np.isnan(y), axis=1), table[:, STATUS]
         faults = {
             INFINITE: np.isinf(low) | np.isinf(high),
             TOO_FEW: count < self.model.size + 2,
@@ -124,57 +142,79 @@ class Kernel:
         }
         for code, found in faults.items():
             status[has_fit(status) & found] = code
-        table[:, 1] = count
+        table[:, N_EVENTS] = count
 
     def _groups(self, Y: Array, table: Array) -> Iterator[tuple[Array, Array, Array | None, Array]]:
         """Yield the rows, values, weights and covariates of the complete series, then of those with gaps."""
         y = np.multiply(Y, self.sign, dtype=float, order="C")
-        table[:, 0], table[:, 5:9] = OK, (self.per_year, 0, 0, 1)
+        table[:, [STATUS, PER_YEAR, THRESHOLD, TRIALS, EFFICIENCY]] = OK, self.per_year, 0, 0, 1
         self._screen(y, table)
-        table[table[:, 1] == 0, 0] = MISSING
+        table[table[:, N_EVENTS] == 0, STATUS] = MISSING
         if self.estimator is not None:
             y = self._peaks(y, table)
             self._screen(y, table)
         elif self.tick is not None:
             self._own_blocks(self.tick, y, table)
-        usable, complete, X = has_fit(table[:, 0]), table[:, 1] == y.shape[1], self.X[: y.shape[1]]
+        usable, complete, X = has_fit(table[:, STATUS]), table[:, N_EVENTS] == y.shape[1], self.X[: y.shape[1]]
         if (rows := np.flatnonzero(usable & complete)).size:
             yield rows, y if len(rows) == len(y) else y[rows], None, X
         if (rows := np.flatnonzero(usable & ~complete)).size:
             seen = ~np.isnan(y[rows])
             yield rows, np.where(seen, y[rows], np.fmax.reduce(y[rows], axis=1)[:, None]), seen * 1.0, X
 
-    def _fit_group(self, table: Array, rows: Array, y: Array, weights: Array | None, X: Array) -> None:
-        """Fill in the ``rows`` of the table."""
+    def _fit_group(self, Y: Array, table: Array, rows: Array, y: Array, weights: Array | None, X: Array) -> None:
+        """Fill in the ``rows`` of the table, with the checks of a single fit."""
         fit, (j, k) = fit_model(self.model, y, weights, X, method=self.method), np.triu_indices(self.model.size)
-        shape = fit.parameters(X)[-1].mean(axis=1)
-        odd = ((shape > IMPLAUSIBLE_SHAPE) & (self.model.fixed_shape is None)) | (shape < IRREGULAR_SHAPE)
-        status = np.maximum(table[rows, 0], IMPLAUSIBLE * (odd | np.isinf(fit.log_likelihood)))
-        table[rows, 0] = np.where(fit.converged, status, NO_MAXIMUM)
-        table[rows, 2:5] = np.column_stack([fit.log_likelihood, fit.centre, fit.spread])
+        implausible = any_of(shape_doubts(fit, fit.parameters(X)[-1], self.method), len(rows))
+        if self.estimator is None:
+            maxima = Maxima(y, weights, X, self.sign, table[rows, PER_YEAR], self.stated)
+            doubtful = any_of(record_doubts(fit, maxima, self.method), len(rows))
+        else:
+            doubtful = self._doubtful_peaks(fit, Y[rows], table[rows], X)
+        status = np.select(
+            [~fit.converged, table[rows, STATUS] == DOUBTFUL, implausible, doubtful],
+            [NO_MAXIMUM, DOUBTFUL, IMPLAUSIBLE, DOUBTFUL],
+            OK,
+        )
+        table[rows, STATUS] = status
+        table[rows, LOG_LIKELIHOOD], table[rows, CENTRE], table[rows, SPREAD] = (
+            fit.log_likelihood,
+            fit.centre,
+            fit.spread,
+        )
         table[rows, len(FIELDS) :] = np.hstack([fit.theta, fit.covariance[:, j, k]])
+
+    def _doubtful_peaks(self, fit: Fit, Y: Array, table: Array, X: Array) -> Array:
+        """Which fitted GPDs do not account for their own series."""
+        (scale, shape), doubtful = fit.parameters(X), np.zeros(len(Y), bool)
+        for k in np.flatnonzero(fit.converged & (table[:, STATUS] == OK) & np.isfinite(table[:, PER_YEAR])):
+            with collect_warnings() as doubts:
+                data, parameters = self._observations(self.sign * Y[k]), [table[k, THRESHOLD], scale[k], shape[k]]
+                checks.warn_of_levels(data, parameters, table[k, PER_YEAR], self.sign, self.model.constant)
+            doubtful[k] = bool(doubts)
+        return doubtful
 
     @np.errstate(all="ignore")
     def fit(self, Y: Array) -> Array:
         """One row for each row of ``Y``."""
         table = np.full((len(Y), self.width), np.nan)
         for group in self._groups(Y, table):
-            self._fit_group(table, *group)
-        table[~has_fit(table[:, 0]), 2:] = np.nan
+            self._fit_group(Y, table, *group)
+        table[~has_fit(table[:, STATUS]), LOG_LIKELIHOOD:] = np.nan
         return table
 
     def fitted_groups(self, Y: Array) -> Iterator[Group]:
         """The series that have a fit, with their data. The caller silences NumPy's floating-point warnings."""
         table = np.full((len(Y), self.width), np.nan)
         for rows, y, weights, X in self._groups(Y, table):
-            self._fit_group(table, rows, y, weights, X)
-            if (good := has_fit(table[rows, 0])).any():
+            self._fit_group(Y, table, rows, y, weights, X)
+            if (good := has_fit(table[rows, STATUS])).any():
                 yield Group(rows, table[rows], y, weights, X).take(good)
 
     def unpack(self, table: Array) -> tuple[Fit, Counts, Array, Array]:
         """The fits, their counts, their thresholds and their events a year."""
         size, (j, k) = self.model.size, np.triu_indices(self.model.size)
-        status, count, value, centre, spread, per_year, threshold, trials, efficiency = table[:, :9].T
+        status, count, value, centre, spread, per_year, threshold, trials, efficiency = table[:, :RATE].T
         theta, covariance = table[:, len(FIELDS) : len(FIELDS) + size], np.empty((len(table), size, size))
         covariance[:, j, k] = covariance[:, k, j] = table[:, len(FIELDS) + size :]
         uncertain = self.estimator is not None and self.estimator.rate_uncertainty

@@ -11,9 +11,12 @@ import numpy as np
 import pandas as pd
 
 from skextreme._parallel import run_tasks
-from skextreme._typing import Array
+from skextreme._typing import Array, Table, Values
 from skextreme._validation import as_floats
-from skextreme.series.times import DAY, YEAR, find_times, month_ticks
+from skextreme.inputs import read_sample, read_table
+from skextreme.inputs.containers import labels_along, time_dimension
+from skextreme.inputs.time_axes import time_columns
+from skextreme.series.times import index_times
 
 _VALUES_PER_CHUNK = 1_000_000
 
@@ -25,10 +28,27 @@ def in_chunks(function: Callable[[Array], Array], rows: Array, n_jobs: int | Non
     return np.concatenate(run_tasks(function, tasks, n_jobs, verbose, "Series", prefer="threads"))
 
 
-def _as_series(values: Any) -> pd.Series:
+def _as_series(values: Table) -> pd.Series:
+    values = read_sample(values)
     if not isinstance(values, pd.Series):
         return pd.Series(as_floats(values, "Y"))
-    return values if (times := find_times(values.index)) is None else values.set_axis(times)
+    return values if (times := index_times(values.index)) is None else values.set_axis(times)
+
+
+def _has_time_column(columns: Mapping[str, Values]) -> bool:
+    """Whether a dict is one table with its times, and not only series."""
+    firsts = {name: np.asarray(values)[:5] for name, values in columns.items() if np.ndim(values) == 1}
+    return (
+        time_columns(pd.DataFrame({name: pd.Series(some) for name, some in firsts.items()}).dropna(), years=True)
+        is not None
+    )
+
+
+def _axis(labels: pd.Index, attrs: dict[str, object]) -> pd.Series:
+    """An empty series with the rows' labels, which carries their calendar."""
+    axis = pd.Series(index=labels, dtype=float)
+    axis.attrs = dict(attrs)
+    return read_table(axis)
 
 
 @dataclass(frozen=True)
@@ -38,14 +58,19 @@ class Columns:
     labels: list[Any] | None
 
     @classmethod
-    def read(cls, Y: Any) -> tuple["Columns", Array, pd.Index | None]:
-        """The layout, the series as rows, and their common index."""
+    def read(cls, Y: Any) -> tuple["Columns", Array, pd.Series | None]:
+        """The layout, the series as rows, and their common axis."""
+        if isinstance(Y, Mapping) and _has_time_column(Y):
+            Y = read_sample(Y)
         if isinstance(Y, Mapping | list | tuple):
             named = dict(Y) if isinstance(Y, Mapping) else dict(enumerate(Y))
             if not all(np.ndim(one) == 1 for one in named.values()):
                 raise ValueError("A list or dict must hold one 1-D series in each entry. For one series, use fit.")
-            table = pd.DataFrame({name: _as_series(one) for name, one in named.items()})
+            columns = {name: _as_series(one) for name, one in named.items()}
+            table = pd.DataFrame(columns)
+            table.attrs = next((one.attrs for one in columns.values() if "stretched_calendar" in one.attrs), {})
             Y = table if isinstance(Y, Mapping) or isinstance(table.index, pd.DatetimeIndex) else table.to_numpy()
+        Y = read_sample(Y, year_column=True)
         labelled = isinstance(Y, pd.DataFrame)
         plain = Y.to_numpy() if labelled and all(dtype.kind == "f" for dtype in set(Y.dtypes)) else Y
         quick = isinstance(plain, np.ndarray) and plain.dtype.kind in "fiu" and not np.ma.isMaskedArray(plain)
@@ -55,7 +80,7 @@ class Columns:
                 f"Y needs one column for each series, but has shape {values.shape}. "
                 "Reshape it to (n_times, n_series), or pass a DataArray and its dim."
             )
-        return cls(Y.columns.tolist() if labelled else None), values.T, Y.index if labelled else None
+        return cls(Y.columns.tolist() if labelled else None), values.T, _axis(Y.index, Y.attrs) if labelled else None
 
     def map(
         self,
@@ -67,7 +92,7 @@ class Columns:
     ) -> Any:
         return in_chunks(function, source, n_jobs, verbose)
 
-    def label(self, values: Any, axes: dict[str, Any]) -> Any:
+    def label(self, values: Any, axes: dict[str, Any], in_units: bool = False) -> Any:
         """Rows of X come first, then the series, then the periods."""
         if "row" in axes:
             return np.moveaxis(values, 1, 0)
@@ -83,35 +108,32 @@ def _over_cells(cells: Array, function: Callable[[Array], Array], n_jobs: int | 
     if cells.ndim > 2 and cells.size > 8 * _VALUES_PER_CHUNK and cells.strides[0] != cells.strides[1] * cells.shape[1]:
         return np.stack([_over_cells(part, function, n_jobs, 0) for part in cells])  # Reshaping would copy them all.
     result = in_chunks(function, cells.reshape(-1, cells.shape[-1]), n_jobs, verbose)
-    return result.reshape(*cells.shape[:-1], *result.shape[1:])
+    return result.reshape(cells.shape[:-1] + result.shape[1:])
 
 
 @dataclass(frozen=True)
 class Grid:
     """Series run along the last dimension of a DataArray. Dask-backed arrays stay lazy.
 
-    ``taken`` holds the grid's own names, and ``day`` is the length of its calendar's day in real ones.
+    ``taken`` holds the grid's own names, and ``units`` are those of its values.
     """
 
     taken: tuple[Any, ...] = ()
-    day: float = 1.0
+    units: str | None = None
 
     def _free(self, name: str) -> str:
         return self._free(f"{name}_") if name in self.taken else name
 
     @classmethod
-    def read(cls, Y: Any, dim: Any) -> tuple["Grid", Any, pd.Index | None]:
-        dim = "time" if dim is None and "time" in Y.dims else dim
+    def read(cls, Y: Any, dim: Any) -> tuple["Grid", Any, pd.Series]:
+        dim = time_dimension(Y) if dim is None else dim
         if dim not in Y.dims:
             raise ValueError(f"dim must name the dimension along which each series runs, one of {Y.dims}; got {dim!r}.")
         if Y.dtype.kind not in "fiu":
             raise TypeError(f"Y must hold numbers, not {Y.dtype}.")
         if Y.chunks is not None and len(Y.chunksizes[dim]) > 1:
             Y = Y.chunk({name: -1 if name == dim else "auto" for name in Y.dims})
-        index, day = Y.indexes.get(dim), 1.0
-        if hasattr(index, "calendar"):
-            index, day = _model_times(index)
-        return cls((*Y.dims, *Y.coords), day), Y.transpose(..., dim), index
+        return cls((*Y.dims, *Y.coords), Y.attrs.get("units")), Y.transpose(..., dim), _axis(labels_along(Y, dim), {})
 
     def map(
         self,
@@ -124,36 +146,24 @@ class Grid:
         import xarray
 
         eager, axes = source.chunks is None, {self._free(name): labels for name, labels in axes.items()}
-        return (
-            xarray.apply_ufunc(
-                _over_cells,
-                source,
-                kwargs={"function": function, "n_jobs": n_jobs if eager else 1, "verbose": verbose * eager},
-                input_core_dims=[source.dims[-1:]],
-                output_core_dims=[list(axes)],
-                exclude_dims={source.dims[-1]},
-                keep_attrs=False,
-                dask="parallelized",
-                output_dtypes=[float],
-                dask_gufunc_kwargs={"output_sizes": {name: len(labels) for name, labels in axes.items()}},
-            )
-            .assign_coords(axes)
-            .rename(None)
+        result = xarray.apply_ufunc(
+            _over_cells,
+            source,
+            kwargs={"function": function, "n_jobs": n_jobs if eager else 1, "verbose": verbose * eager},
+            input_core_dims=[source.dims[-1:]],
+            output_core_dims=[list(axes)],
+            exclude_dims={source.dims[-1]},
+            keep_attrs=True,  # For the coordinates, which NetCDF knows by their units.
+            dask="parallelized",
+            output_dtypes=[float],
+            dask_gufunc_kwargs={"output_sizes": {name: len(labels) for name, labels in axes.items()}},
         )
+        result.attrs, result.name = {}, None
+        return result.assign_coords(axes)
 
-    def label(self, values: Any, axes: dict[str, Any]) -> Any:
+    def label(self, values: Any, axes: dict[str, Any], in_units: bool = False) -> Any:
+        values = values.assign_attrs(units=self.units) if in_units and self.units else values
         return values.transpose(self._free("row"), ...) if "row" in axes else values
 
     def table(self, values: Any, names: list[str]) -> Any:
         return values.to_dataset(dim=values.dims[-1])
-
-
-def _model_times(index: Any) -> tuple[pd.DatetimeIndex, float]:
-    """A climate model's calendar, stretched onto the real one, so that years keep their meaning; and the stretch."""
-    months = (index.year.astype(int) - 1970) * 12 + index.month - 1
-    if len(np.unique(months)) == len(months):
-        return pd.DatetimeIndex(month_ticks(months).view("datetime64[us]")), 1.0
-    days = {"360_day": 360, "noleap": 365, "365_day": 365, "all_leap": 366, "366_day": 366}.get(index.calendar, 365.25)
-    day = round(YEAR / days)
-    elapsed = np.round((index.asi8 - index.asi8[0]) / DAY * day).astype("int64")
-    return pd.DatetimeIndex((month_ticks(months[0]) + elapsed).view("datetime64[us]")), day / DAY

@@ -20,6 +20,7 @@ from skextreme.compound.questions import JointQuestions
 from skextreme.compound.tables import pick_keys, read_tables
 from skextreme.copula import CopulaEstimator
 from skextreme.exceptions import SupportWarning, warn
+from skextreme.inputs import takes_covariates, takes_sample
 from skextreme.series.block_length import blocks_per_year
 
 _EDGE = 1e-15
@@ -109,6 +110,7 @@ class CompoundModel(JointQuestions):
         return pd.DataFrame(np.clip(1 - np.column_stack(chances), _EDGE, 1 - _EDGE), table.index)
 
     @atomic
+    @takes_sample
     def fit(self, X: Any, Y: Any = None, sample_weight: None = None) -> "CompoundModel":
         """Fit to covariates ``X`` (or None) and the two columns ``Y``, whose index gives the times.
 
@@ -151,11 +153,13 @@ class CompoundModel(JointQuestions):
         total = np.nansum([*parts, self.copula_.score_samples(self._uniforms(X, table))], axis=0)
         return np.where(table.isna().all(axis=1), np.nan, total)
 
+    @takes_sample
     def score_samples(self, X: Any, Y: Any = None) -> Array:
         """Joint log density of each row; that of one margin where the other is missing."""
         check_is_fitted(self)
         return self._log_density(*self._data(X, Y))
 
+    @takes_sample
     def score(self, X: Any, Y: Any = None, sample_weight: Any = None) -> float:
         """Mean log density, floored at 1e-4 per product of the training standard deviations."""
         check_is_fitted(self)
@@ -163,6 +167,7 @@ class CompoundModel(JointQuestions):
         spread = np.where(table.isna(), 1.0, np.nanstd(self._history_.values, axis=0)).prod(axis=1)
         return floored_mean(self._log_density(X, table), spread, sample_weight)
 
+    @takes_covariates
     def sample(self, n_samples: int = 1, X: Any = None, random_state: Seed = None, *, time: Any = None) -> Array:
         """Random pairs, of shape (n_samples, 2), or (n_samples, n_rows, 2) for rows of ``X`` or several times."""
         rng, count, (cases, several) = (

@@ -7,12 +7,13 @@ import numpy as np
 import pandas as pd
 
 from skextreme._validation import check_option
+from skextreme.inputs import takes_sample
 from skextreme.series import block_maxima
-from skextreme.series._blocks import block_table
+from skextreme.series._blocks import series_extremes
 from skextreme.series.times import Clock, as_series, observed_durations, ticks
 
 
-def _reach(window: Any) -> float:
+def _reach(window: Any) -> int:
     """The window in ticks."""
     try:
         timed = isinstance(window, datetime.timedelta | np.timedelta64) or not window.isdigit()
@@ -21,9 +22,10 @@ def _reach(window: Any) -> float:
         reach = np.nan
     if not reach >= 0:
         raise ValueError(f"window must be a time, such as '36h'; got {window!r}.")
-    return float(reach)
+    return round(reach)
 
 
+@takes_sample
 def pair_extremes(
     first: Any,
     second: Any,
@@ -66,15 +68,16 @@ def pair_extremes(
     else:
         order = 1 if on == "first" else -1
         leader, other = pair[::order]
-        maxima = block_maxima(leader, block, year_start, min_coverage)
-        peaks = ticks(pd.DatetimeIndex(block_table(leader, block, year_start, "upper")["time"][maxima.index]))
-        reach, tick = _reach(window), ticks(other.index)
+        maxima, times = series_extremes(leader, block, year_start, min_coverage, "upper")
+        peaks, reach, tick = ticks(times), _reach(window), ticks(other.index)
         ends, step = tick + observed_durations(tick), observed_durations(ticks(leader.index)).min()
-        values = []
-        for start, end in zip(peaks - reach, peaks + step + reach):
-            near = slice(np.searchsorted(ends, start, side="right"), np.searchsorted(tick, end))
-            covered = (np.minimum(ends[near], end) - np.maximum(tick[near], start)).sum() / (end - start)
-            values.append(other.iloc[near].max() if covered >= min_coverage else np.nan)
+        starts, stops = peaks - reach, peaks + step + reach
+        values, levels = [], other.to_numpy()
+        for start, stop, low, high in zip(
+            starts, stops, np.searchsorted(ends, starts, "right"), np.searchsorted(tick, stops)
+        ):
+            covered = (np.minimum(ends[low:high], stop) - np.maximum(tick[low:high], start)).sum() / (stop - start)
+            values.append(levels[low:high].max() if covered >= min_coverage and high > low else np.nan)
         columns = [maxima, pd.Series(values, maxima.index)][::order]
     table = pd.concat(columns, axis=1, keys=names, sort=True)
     table.attrs = {}

@@ -19,6 +19,7 @@ from skextreme.compound.margin import Margin
 from skextreme.compound.tables import as_frame, pick_keys
 from skextreme.copula import CopulaEstimator
 from skextreme.exceptions import IntervalWarning, collect_warnings, warn
+from skextreme.inputs import takes_covariates
 from skextreme.regression.periods import as_levels
 
 
@@ -91,6 +92,7 @@ class JointQuestions(Estimator, ABC):
             raise ValueError(f"An event is a pair of levels, for {names}; got shape {events.shape}.")
         return events
 
+    @takes_covariates
     def return_period(
         self, event: Any, X: Any = None, *, kind: str = "and", time: Any = None, convention: str = "annual"
     ) -> Any:
@@ -103,6 +105,7 @@ class JointQuestions(Estimator, ABC):
         periods = np.array([case.return_period(events.reshape(-1, 2), kind, convention) for case in cases])
         return periods.reshape((len(cases),) * several + events.shape[:-1])[()]
 
+    @takes_covariates
     def return_curve(
         self,
         period: Any,
@@ -123,6 +126,7 @@ class JointQuestions(Estimator, ABC):
         levels = self._one_case(X, time).return_curve(period, kind, convention, check_count("n_points", n_points, 2))
         return pd.DataFrame(levels, columns=list(self._margins_))
 
+    @takes_covariates
     def design_event(
         self, period: Any, X: Any = None, *, kind: str = "and", time: Any = None, convention: str = "annual"
     ) -> pd.Series | pd.DataFrame:
@@ -152,6 +156,7 @@ class JointQuestions(Estimator, ABC):
             return type(estimate)(lower, *estimate.axes), type(estimate)(upper, *estimate.axes)
         return lower, upper
 
+    @takes_covariates
     def return_period_interval(
         self,
         event: Any,
@@ -175,6 +180,7 @@ class JointQuestions(Estimator, ABC):
             "return_period", arguments, confidence, Resampling(n_resamples, random_state, n_jobs, verbose)
         )
 
+    @takes_covariates
     def design_event_interval(
         self,
         period: Any,

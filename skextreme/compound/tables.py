@@ -5,6 +5,7 @@ from typing import Any
 import pandas as pd
 
 from skextreme._validation import as_pairs
+from skextreme.inputs.alignment import check_same_times
 from skextreme.regression.covariates import as_covariate_table
 
 
@@ -46,4 +47,6 @@ def read_tables(X: Any, Y: Any, names: list[str], columns: list[str]) -> tuple[p
                 "label with X.loc[Y.index], or by position with X.set_axis(Y.index)."
             )
         covariates = covariates.loc[index]
+    elif labelled:
+        check_same_times(rows, index, "X and Y")
     return covariates, table

@@ -23,6 +23,7 @@ from skextreme.copula.static import ELLIPTICAL, fit_static
 from skextreme.copula.steps import time_steps
 from skextreme.distributions._base import probability
 from skextreme.distributions.copulas import FAMILIES, ROTATIONS, Copula
+from skextreme.inputs import takes_covariates, takes_sample
 from skextreme.likelihood.differences import jacobian
 
 
@@ -118,6 +119,7 @@ class CopulaEstimator(DensityMixin, Estimator):
         return [(name, int(turn)) for name in names for turn in ((0,) if FAMILIES[name].signed else turns)]
 
     @atomic
+    @takes_sample
     def fit(self, X: Any, y: None = None, sample_weight: Any = None) -> "CopulaEstimator":
         """Fit to the rows of ``X``, of shape (n, d). ``y`` is ignored; weights are frequencies."""
         check_option("dynamics", self.dynamics, (None, "patton"))
@@ -129,7 +131,7 @@ class CopulaEstimator(DensityMixin, Estimator):
             raise ValueError("A copula needs two or more columns; X has n_features=1.")
         if self.dynamics and sample_weight is not None:
             raise ValueError("sample_weight cannot be combined with dynamics, where each row is one time.")
-        weights = np.ones(len(x)) if sample_weight is None else np.asarray(as_weights(sample_weight, len(x), X))
+        weights = np.ones(len(x)) if sample_weight is None else np.asarray(as_weights(sample_weight, len(x)))
         used = ~np.isnan(x @ np.zeros(x.shape[1])) & (weights > 0)
         x, weights = x.compress(used, axis=0), weights[used]
         check_enough(weights.sum(), 2 * LAGS if self.dynamics else x.shape[1] + 3, "complete rows")
@@ -192,11 +194,13 @@ class CopulaEstimator(DensityMixin, Estimator):
     def _uniform(self, x: Array) -> Array:
         return check_uniform(x) if self._ranks_ is None else self._ranks_.to_uniform(x)
 
+    @takes_sample
     def to_uniform(self, X: Any) -> Array:
         """Rows on the unit cube, through the margins learnt in ``fit``."""
         check_is_fitted(self)
         return self._uniform(as_table(self, X, reset=False, allow_nan=True))
 
+    @takes_covariates
     def from_uniform(self, U: Any) -> Array:
         """The inverse of :meth:`to_uniform`. Ranked margins never go beyond the training values."""
         u = self._points(U)
@@ -212,12 +216,14 @@ class CopulaEstimator(DensityMixin, Estimator):
             raise ValueError(f"U needs {self.n_features_in_} probabilities a row and no NaN; it has shape {u.shape}.")
         return u.reshape(-1, self.n_features_in_)
 
+    @takes_covariates
     def cdf(self, U: Any) -> Any:
         """The copula of ``distribution_`` at points (..., d) of the unit cube."""
         u = self._points(U)
         values = self.distribution_.cdf(u) if u.shape[1] > 2 else self.distribution_.cdf(u[:, 0], u[:, 1])
         return np.minimum(values, u.min(axis=1)).reshape(np.shape(U)[:-1])[()]
 
+    @takes_sample
     def score_samples(self, X: Any, y: None = None) -> Array:
         """Log copula density of each row; NaN at a gap. A dynamic copula starts afresh, and uses earlier rows only."""
         u = self.to_uniform(X)
@@ -231,10 +237,12 @@ class CopulaEstimator(DensityMixin, Estimator):
             result[used] = self._fit_.log_density(u[used], None if steps is None else steps - steps.min())
         return result
 
+    @takes_sample
     def score(self, X: Any, y: None = None, sample_weight: Any = None) -> float:
         """Mean log copula density."""
         return weighted_mean(self.score_samples(X), sample_weight)
 
+    @takes_covariates
     def sample(self, n_samples: int = 1, X: None = None, random_state: Seed = None) -> Array:
         """Random points of the unit cube, of shape (n_samples, d); with dynamics, one path of that many steps."""
         check_is_fitted(self)

@@ -10,6 +10,7 @@ from skextreme._random import generator
 from skextreme._typing import Array, Seed
 from skextreme._validation import as_pairs, check_count, check_enough, check_varies
 from skextreme.copula.steps import time_steps
+from skextreme.inputs import takes_sample
 
 
 @dataclass(frozen=True)
@@ -29,6 +30,7 @@ def _complete(X: Any) -> Array:
     return x
 
 
+@takes_sample
 def independence_test(X: Any) -> IndependenceTest:
     """Test two columns for independence against monotonic dependence, allowing for ties. NaN rows are skipped."""
     from scipy.stats import kendalltau
@@ -49,6 +51,7 @@ def _rolling(measure: Any, X: Any, window: int) -> pd.Series:
     return pd.Series(values, X.index if isinstance(X, pd.DataFrame) else None)
 
 
+@takes_sample
 def rolling_tau(X: Any, window: int = 10) -> pd.Series:
     """Kendall's tau in a centred window of that many steps; NaN where under half of it is observed.
 
@@ -57,6 +60,7 @@ def rolling_tau(X: Any, window: int = 10) -> pd.Series:
     return _rolling(lambda part: independence_test(part).statistic, X, window).rename("tau")
 
 
+@takes_sample
 def mutual_information(X: Any, window: int | None = None, random_state: Seed = 0) -> Any:
     """Mutual information in nats, by nearest neighbours on the ranks; with a ``window``, as :func:`rolling_tau`.
 

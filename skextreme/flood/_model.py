@@ -1,7 +1,7 @@
 """Flood risk from a tide-gauge record."""
 
 from dataclasses import replace
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 import pandas as pd
@@ -25,11 +25,12 @@ from skextreme.flood.seasons import season_of_month
 from skextreme.flood.skew_surge import Cycles, SkewSurge
 from skextreme.flood.skew_t import SkewTSurge
 from skextreme.flood.span import Future
+from skextreme.inputs import takes_covariates, takes_sample
 from skextreme.regression.periods import as_levels
 from skextreme.rise import Projection, Scenario
 from skextreme.rise.paths import Paths
+from skextreme.series.description import describe
 from skextreme.series.times import DAY, YEAR, as_times, year_numbers, year_ticks
-from skextreme.series.units import stated_units
 from skextreme.tide._model import check_latitude
 
 METHODS = ("skew_surge", "skew_t")
@@ -74,8 +75,8 @@ class FloodRiskModel(FloodIntervals):
     trend_ : float
         In the record's units a year.
     last_year_ : int
-    units_ : str or None
-        What the record states, in its ``attrs`` or its name.
+    name_, units_ : str or None
+        The record's name, and the units that it states in its ``attrs`` or its name.
     evidence_ : DataFrame
         After ``"auto"``: the log-likelihood of the highest quarter of the monthly maxima under ``method_``.
     residual_laws_ : list of MultivariateSkewT
@@ -90,6 +91,8 @@ class FloodRiskModel(FloodIntervals):
     >>> 0 < slow < fast < 1
     True
     """
+
+    _added_attributes: ClassVar = {"_calibration_": None, "name_": None, "units_": None}
 
     def __init__(
         self,
@@ -113,6 +116,7 @@ class FloodRiskModel(FloodIntervals):
         self.trend = trend
 
     @atomic
+    @takes_sample
     def fit(self, X: Any, y: Any = None, sample_weight: None = None) -> "FloodRiskModel":
         """Fit to a Series of levels indexed by time, hourly or finer, or to times ``X`` and levels ``y``.
 
@@ -143,7 +147,7 @@ class FloodRiskModel(FloodIntervals):
         maxima = evidence.monthly_maxima(record)[1]
         self._spread_ = float(maxima.std() if len(maxima) > 2 else np.nanstd(record.residual))
         self.method_, self._surge_ = self._choose(record, season)
-        self._calibration_, self.units_ = None, stated_units(levels_given(X, y))
+        self._calibration_, (self.name_, self.units_) = None, describe(levels_given(X, y))
         if self.method == "auto" and isinstance(self._surge_, SkewSurge):
             self._calibration_ = Calibration.fit(record, sea, self._surge_, self._trend_fitted_)
             self._surge_ = self._calibration_.surge
@@ -152,11 +156,6 @@ class FloodRiskModel(FloodIntervals):
             self.residual_laws_ = list(self._surge_.laws)
         self._warn_of_failure(record)
         return self
-
-    def __setstate__(self, state: dict[str, object]) -> None:
-        if "_sea_" in state:  # Format 1 had neither a calibrated model nor units.
-            state = {"_calibration_": None, "units_": None} | state
-        super().__setstate__(state)
 
     @property
     def calibrated_(self) -> bool:
@@ -231,6 +230,7 @@ class FloodRiskModel(FloodIntervals):
     def _detrended(self, record: Record) -> Record:
         return record.detrended(float(self._sea_.mean(year_ticks(self.last_year_) + YEAR // 2)))
 
+    @takes_sample
     def backtest(self, series: Any, y: Any = None, *, levels: Any = None) -> pd.DataFrame:
         """Expected against observed numbers of years, and of storms, that reach each of a range of levels.
 
@@ -244,17 +244,20 @@ class FloodRiskModel(FloodIntervals):
         table = {"period": periods, **self._backtest(record, heights)}
         return pd.DataFrame(table, pd.Index(heights, name="level"))
 
+    @takes_sample
     def score_samples(self, X: Any, y: Any = None) -> pd.Series:
         """Log density of the maximum of each month that is 80% observed, given the tide and the trend."""
         record = self._record(X, y)
         values = evidence.log_densities(self._calibration_ or self._surge_, self._sea_, record, self._spread_)
         return values.set_axis(self._sea_.clock.write(values.index.to_numpy()))
 
+    @takes_sample
     def score(self, X: Any, y: Any = None, sample_weight: None = None) -> float:
         """The mean of :meth:`score_samples`, floored as for the GEV. Use ``YearKFold`` to compare options."""
         refuse_weights(self, sample_weight)
         return floored_mean(self.score_samples(X, y).to_numpy(), self._spread_, None)
 
+    @takes_covariates
     def sample(self, n_samples: int = 1, X: Any = None, random_state: Seed = None, *, scenario: Future = None) -> Array:
         """Simulated levels of shape (n_samples, n_times), at the times ``X`` or else every hour of ``last_year_``.
 

@@ -39,7 +39,7 @@ def levels_given(X: Table, y: Values | None) -> Table:
     """The user's object that holds the levels."""
     if y is not None or not isinstance(X, pd.DataFrame):
         return X if y is None else y
-    return X.drop(columns="tide", errors="ignore").select_dtypes("number").squeeze(axis=1)
+    return X.drop(columns="tide", errors="ignore")
 
 
 @dataclass(frozen=True)

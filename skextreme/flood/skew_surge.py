@@ -16,7 +16,7 @@ from skextreme.flood.sea import Hours
 from skextreme.flood.seasons import check_seasons
 from skextreme.likelihood.fitting import fit_model
 from skextreme.likelihood.model import Model
-from skextreme.series._blocks import first_maxima
+from skextreme.series.blocking import first_maxima
 from skextreme.series.times import DAY, HOUR, YEAR, decimal_years, month_numbers, year_numbers
 
 STORM_HOURS = 72

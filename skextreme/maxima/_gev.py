@@ -9,12 +9,15 @@ from skextreme._typing import Array
 from skextreme._validation import as_weights
 from skextreme._weighted import standard_deviation
 from skextreme.distributions import GEV
+from skextreme.inputs import takes_sample
 from skextreme.maxima import checks
 from skextreme.regression.base import as_target, check_tail
 from skextreme.regression.covariates import Covariates, check_rows
+from skextreme.regression.diagnosis import warn_of
 from skextreme.regression.uncertainty import UncertainRegressor
 from skextreme.series._blocks import tail_sign
 from skextreme.series.block_length import blocks_per_year
+from skextreme.series.description import describe
 
 
 class GEVRegressor(UncertainRegressor):
@@ -48,6 +51,8 @@ class GEVRegressor(UncertainRegressor):
     loc_, scale_, shape_ : float
         Each exists if that parameter has no covariates. A positive shape is a heavy tail.
     blocks_per_year_ : float
+    name_, units_ : str or None
+        Of the values, where they state them. Figures are labelled with these.
     log_likelihood_, n_parameters_, n_observations_, aic_, bic_, converged_
         The log-likelihood leaves out the prior.
 
@@ -89,6 +94,7 @@ class GEVRegressor(UncertainRegressor):
         self.blocks_per_year = blocks_per_year
 
     @atomic
+    @takes_sample
     def fit(self, X: Any, y: Any = None, sample_weight: Any = None) -> "GEVRegressor":
         """Fit to the maxima ``X``, or to covariates ``X`` and maxima ``y``. Weights are frequencies."""
         X, y = (None, X) if y is None else (X, y)
@@ -100,16 +106,17 @@ class GEVRegressor(UncertainRegressor):
         )
         rows = check_rows(self._covariates_.matrix(self, X), X, len(values))
         self.blocks_per_year_ = blocks_per_year(self.blocks_per_year, y, X)
-        weights = as_weights(sample_weight, len(values), y)
+        weights = as_weights(sample_weight, len(values))
         self._fit_events(sign * values, weights, rows, columns)
         self._spread_ = standard_deviation(values, weights)
-        checks.warn_of_short_blocks(self.params_.get("shape", 0.0), self.converged_, self.blocks_per_year_)
-        # With a prior or a fixed shape, the user has chosen not to follow the data.
-        if self.converged_ and self._maximises_likelihood() and list(self.params_) == ["loc", "scale", "shape"]:
-            count = len(values) if weights is None else min(weights.sum(), len(values))
-            checks.warn_of_record(self._y_, count, self.params_, sign, self.blocks_per_year_)
+        self.name_, self.units_ = describe(y)
+        kept = None if self._weights_ is None else self._weights_[None]
+        stated = not isinstance(self.blocks_per_year, str)
+        maxima = checks.Maxima(self._y_[None], kept, self._X_, sign, np.array([self.blocks_per_year_]), stated)
+        warn_of(checks.record_doubts(self._fit_, maxima, self.method))
         return self
 
+    @takes_sample
     def score_samples(self, X: Any, y: Any = None) -> Array:
         """Log density of each maximum, with no floor."""
         law, values, _ = self._held_out(X, y)
@@ -128,6 +135,9 @@ class GEVRegressor(UncertainRegressor):
         beyond, sides = self._sign_ * values > self._sign_ * level, (law.sf(level), law.cdf(level))
         with np.errstate(divide="ignore"):
             return np.where(beyond, 0.0, np.log(sides[int(self._sign_ > 0)])), beyond, law.logpdf(values)[beyond]
+
+    def _blocks_per_year(self) -> float:
+        return self.blocks_per_year_
 
     def _events_per_year(self) -> float:
         return self.blocks_per_year_

@@ -8,8 +8,9 @@ import pandas as pd
 from sklearn.model_selection import BaseCrossValidator
 
 from skextreme._random import generator
-from skextreme._typing import Array, Seed
+from skextreme._typing import Array, Seed, Table
 from skextreme._validation import check_count
+from skextreme.inputs import read_sample
 from skextreme.series.times import as_times, find_times, ticks, year_numbers
 
 
@@ -39,6 +40,10 @@ class YearKFold(BaseCrossValidator):
     def get_n_splits(self, X: Any = None, y: Any = None, groups: Any = None) -> int:
         """The number of folds."""
         return self.n_splits
+
+    def split(self, X: Table, y: Table | None = None, groups: None = None) -> Iterator[tuple[Array, Array]]:
+        """The positions of the training rows and of the test rows, for each fold."""
+        return super().split(read_sample(X), read_sample(y), groups)
 
     def _years(self, X: Any) -> Array:
         if isinstance(X, pd.Series | pd.DataFrame) and find_times(X) is None:

@@ -27,6 +27,7 @@ from skextreme.distributions import GPD
 from skextreme.distributions.copulas import FAMILIES, Copula, Unit
 from skextreme.distributions.special import shape_log
 from skextreme.exceptions import BoundaryWarning, ConvergenceWarning, warn
+from skextreme.inputs import takes_covariates, takes_sample
 from skextreme.likelihood.differences import differentiate, jacobian
 from skextreme.likelihood.fitting import fit_model
 from skextreme.likelihood.model import Model
@@ -99,12 +100,13 @@ class BivariateGPD(DensityMixin, Estimator):
         return levels.copy()
 
     @atomic
+    @takes_sample
     def fit(self, X: Any, y: None = None, sample_weight: Any = None) -> "BivariateGPD":
         """Fit to every row of ``X``, of shape (n, 2), extreme or not. ``y`` is ignored; weights are frequencies."""
         x = as_table(self, X, reset=True)
         if x.shape[1] != 2:
             raise ValueError(f"BivariateGPD needs two columns; X has n_features={x.shape[1]}.")
-        weights = as_weights(sample_weight, len(x), X)
+        weights = as_weights(sample_weight, len(x))
         x, weights = (x, np.ones(len(x))) if weights is None else (x[weights > 0], weights[weights > 0])
         check_enough(weights.sum(), 8, "rows")
         self.thresholds_ = self._choose_thresholds(x, weights)
@@ -208,18 +210,21 @@ class BivariateGPD(DensityMixin, Estimator):
         check_is_fitted(self)
         return as_table(self, X, reset=False) - self.thresholds_
 
+    @takes_sample
     def score_samples(self, X: Any, y: None = None) -> Array:
         """The censored log-likelihood of each row."""
         excess = self._excess(X)
         with np.errstate(all="ignore"):
             return _log_likelihood(self._estimates_, excess, self._shares_)
 
+    @takes_sample
     def score(self, X: Any, y: None = None, sample_weight: Any = None) -> float:
         """The mean of :meth:`score_samples`, floored in each column that passes its threshold."""
         beyond = self._excess(X) > 0
         spread = np.where(beyond, self._spread_ / self._shares_, 1.0).prod(axis=1)
         return floored_mean(self.score_samples(X), spread, sample_weight)
 
+    @takes_covariates
     def sample(self, n_samples: int = 1, X: None = None, random_state: Seed = None) -> Array:
         """Random rows. Below its threshold a column follows its empirical law; only the tails' dependence is fitted."""
         check_is_fitted(self)

@@ -9,6 +9,7 @@ import pandas as pd
 from skextreme._typing import Array
 from skextreme._validation import as_pairs, as_sample, check_count, check_enough
 from skextreme.exceptions import collect_warnings
+from skextreme.inputs import takes_sample
 from skextreme.likelihood.intervals import normal_quantile
 from skextreme.peaks._gpd import GPDEstimator
 from skextreme.peaks.events import choose_index
@@ -31,6 +32,7 @@ def _band(name: str, estimate: Any, error: Any, confidence: float) -> dict[str, 
     return {name: estimate, f"{name}_lower": estimate - reach, f"{name}_upper": estimate + reach}
 
 
+@takes_sample
 def mean_residual_life(
     series: Any, thresholds: Any = 40, *, decluster: Any = None, tail: str = "upper", confidence: float = 0.95
 ) -> pd.DataFrame:
@@ -50,6 +52,7 @@ def mean_residual_life(
     return pd.DataFrame.from_dict(rows, orient="index").rename_axis("threshold")
 
 
+@takes_sample
 def parameter_stability(
     series: Any, thresholds: Any = 40, *, decluster: Any = None, tail: str = "upper", confidence: float = 0.95
 ) -> pd.DataFrame:
@@ -77,6 +80,7 @@ def parameter_stability(
     return pd.DataFrame.from_dict(rows, orient="index").rename_axis("threshold")
 
 
+@takes_sample
 def chi_diagnostics(X: Any, quantiles: Any = None, *, confidence: float = 0.95) -> pd.DataFrame:
     """Coles, Heffernan and Tawn's chi and chi-bar of two columns, at quantiles from 0.5 to 0.99 by default.
 

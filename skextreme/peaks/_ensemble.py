@@ -1,7 +1,7 @@
 """The median over several thresholds."""
 
 import numbers
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 import pandas as pd
@@ -16,6 +16,7 @@ from skextreme._validation import as_sample, as_weights, check_count, check_enou
 from skextreme._weighted import quantile
 from skextreme.distributions.special import shape_exp
 from skextreme.exceptions import ConvergenceWarning, collect_warnings, warn
+from skextreme.inputs import takes_covariates, takes_sample
 from skextreme.peaks import events
 from skextreme.peaks._gpd import GPDEstimator
 from skextreme.peaks.thresholds import clear_of_rounding
@@ -52,6 +53,8 @@ class ThresholdEnsemble(MetaEstimatorMixin, LevelQuestions, Estimator):
     (14, True)
     """
 
+    _added_attributes: ClassVar = {"name_": None, "units_": None}
+
     def __init__(self, estimator: GPDEstimator | None = None, thresholds: Any = 14) -> None:
         self.estimator = estimator
         self.thresholds = thresholds
@@ -61,7 +64,7 @@ class ThresholdEnsemble(MetaEstimatorMixin, LevelQuestions, Estimator):
             return np.unique(as_sample(self.thresholds, "thresholds"))
         sign = tail_sign(base.tail)
         X, y = (None, X) if y is None else (X, y)
-        data = events.observe(X, y, sign, base.obs_per_year)
+        data = events.observe(X, y, sign, base.obs_per_year, base.years_observed)
         check_enough(len(data.values), 4, "values")
         weights = as_weights(sample_weight, data.n_rows)
         share = 1 - check_number("threshold_quantile", base.threshold_quantile, 0, 1)
@@ -70,6 +73,7 @@ class ThresholdEnsemble(MetaEstimatorMixin, LevelQuestions, Estimator):
         return sign * np.unique([clear_of_rounding(data.values, level) for level in levels])
 
     @atomic
+    @takes_sample
     def fit(self, X: Any, y: Any = None, sample_weight: Any = None) -> "ThresholdEnsemble":
         """Fit every member, as :meth:`GPDEstimator.fit`."""
         base = GPDEstimator() if self.estimator is None else self.estimator
@@ -94,7 +98,7 @@ class ThresholdEnsemble(MetaEstimatorMixin, LevelQuestions, Estimator):
         self.estimators_, self.thresholds_ = members, np.array([member.threshold_ for member in members])
         self._top_ = max(members, key=lambda member: member._sign_ * member.threshold_)
         self._spread_ = self._top_._spread_
-        for name in ("n_features_in_", "feature_names_in_"):
+        for name in ("n_features_in_", "feature_names_in_", "name_", "units_"):
             if hasattr(self._top_, name):
                 setattr(self, name, getattr(self._top_, name))
         if failures:
@@ -102,6 +106,9 @@ class ThresholdEnsemble(MetaEstimatorMixin, LevelQuestions, Estimator):
         for category, note in notes.items():
             warn(note, category)
         return self
+
+    def _lowest_value(self) -> float | None:
+        return self._top_._lowest_value()
 
     def _side(self) -> float:
         return self._top_._sign_
@@ -137,6 +144,7 @@ class ThresholdEnsemble(MetaEstimatorMixin, LevelQuestions, Estimator):
     def _forecast(self, rows: Array) -> Forecast:
         return Forecast.pooled([member._forecast(rows) for member in self.estimators_])
 
+    @takes_covariates
     def return_level_interval(self, period: Any, X: Any = None, **options: Any) -> tuple[Any, Any]:
         """The medians of the members' interval ends: a typical member's uncertainty, not an exact interval.
 
@@ -157,6 +165,7 @@ class ThresholdEnsemble(MetaEstimatorMixin, LevelQuestions, Estimator):
             table["return_level"] = [member.return_level(period, convention=convention) for member in self.estimators_]
         return table
 
+    @takes_covariates
     def sample(self, n_samples: int = 1, X: Any = None, random_state: Seed = None) -> Array:
         """Random events beyond the most extreme threshold, from the median curve."""
         rows, sign = self._rows(X), self._top_._sign_
@@ -178,6 +187,7 @@ class ThresholdEnsemble(MetaEstimatorMixin, LevelQuestions, Estimator):
         log_chance = np.where(mask, np.log(self._top_._share_), median)
         return log_chance, mask, median[mask] - log_chance[mask]
 
+    @takes_sample
     def score(self, X: Any, y: Any = None, sample_weight: Any = None) -> float:
         """The mean over rows of the members' median log-likelihood, censored at the most extreme threshold."""
         return censored_mean(*self._censored(X, y), self._spread_, sample_weight)

@@ -2,7 +2,7 @@
 
 import math
 import numbers
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 import pandas as pd
@@ -17,6 +17,7 @@ from skextreme._validation import as_weights, check_count, check_enough, check_n
 from skextreme._weighted import quantile, standard_deviation
 from skextreme.distributions import GEV, GPD, Distribution, Reflected
 from skextreme.distributions.special import shape_exp
+from skextreme.inputs import takes_covariates, takes_sample
 from skextreme.likelihood.model import Model
 from skextreme.peaks import checks, events, thresholds
 from skextreme.regression.base import check_tail
@@ -26,7 +27,11 @@ from skextreme.regression.specification import specify
 from skextreme.regression.uncertainty import UncertainRegressor
 from skextreme.series._blocks import tail_sign
 from skextreme.series.clusters import Observations
+from skextreme.series.description import describe
 from skextreme.series.times import Clock
+
+_POISSON_TRIALS = 1e6
+"""So many trials for each value make a binomial count a Poisson one."""
 
 
 class GPDEstimator(UncertainRegressor):
@@ -47,6 +52,9 @@ class GPDEstimator(UncertainRegressor):
         Fit only the peak of each cluster; see :func:`~skextreme.cluster_peaks`.
     obs_per_year : float, optional
         For values without times, or to override them. With neither, there are no return levels.
+    years_observed : float, optional
+        For a list of events, such as peaks or claims, in place of a whole series: the years that it covers, those
+        without an event too. Several events may share a date.
     scale, shape : None, "all", names, positions or a column selector
         The columns of X that drive each parameter. The threshold and the rate are constant.
     fixed_shape, scale_link, shape_link, method, shape_prior, quantile, tail
@@ -73,6 +81,7 @@ class GPDEstimator(UncertainRegressor):
     n_exceedances_, n_events_ : int
         Values beyond the threshold, and those of them that were fitted.
     extremal_index_ : float
+    name_, units_ : str or None
     peaks_ : Series
         The fitted values, by time or by position.
     threshold_scores_ : DataFrame
@@ -90,6 +99,7 @@ class GPDEstimator(UncertainRegressor):
 
     _family = "gpd"
     _law = GPD
+    _added_parameters: ClassVar = {"years_observed": None}
 
     def __init__(
         self,
@@ -98,6 +108,7 @@ class GPDEstimator(UncertainRegressor):
         threshold_quantile: float = 0.95,
         decluster: Any = None,
         obs_per_year: float | None = None,
+        years_observed: float | None = None,
         scale: Any = "all",
         shape: Any = None,
         fixed_shape: float | None = None,
@@ -117,6 +128,7 @@ class GPDEstimator(UncertainRegressor):
         self.threshold_quantile = threshold_quantile
         self.decluster = decluster
         self.obs_per_year = obs_per_year
+        self.years_observed = years_observed
         self.scale = scale
         self.shape = shape
         self.fixed_shape = fixed_shape
@@ -133,15 +145,16 @@ class GPDEstimator(UncertainRegressor):
         self.random_state = random_state
 
     @atomic
+    @takes_sample
     def fit(self, X: Any, y: Any = None, sample_weight: Any = None) -> "GPDEstimator":
         """Fit to the whole series ``X``, or to covariates ``X`` and the series ``y``. NaN is a gap."""
         X, y = (None, X) if y is None else (X, y)
         sign = tail_sign(self.tail)
         check_tail(y, self.tail)
-        data = events.observe(X, y, sign, self.obs_per_year)
+        data = events.observe(X, y, sign, self.obs_per_year, self.years_observed)
         self._covariates_, columns = Covariates.learn(self, X, {"scale": self.scale, "shape": self.shape})
         rows = self._covariates_.observed(self, X, data.rows, data.n_rows)
-        weights = as_weights(sample_weight, data.n_rows, y)
+        weights = as_weights(sample_weight, data.n_rows)
         if weights is not None and (self.decluster is not None or self.threshold == "auto"):
             raise ValueError("sample_weight cannot be combined with decluster or threshold='auto'. Drop one of them.")
         weights = None if weights is None else weights[data.rows]
@@ -153,15 +166,13 @@ class GPDEstimator(UncertainRegressor):
         excess = data.values[at] - sign * self.threshold_
         self._fit_events(excess, None if weights is None else weights[at], rows[at], columns, what)
         self._discount_criteria()
-        checks.warn_if_few(self.n_events_)
-        if self.rate_ is not None:
-            checks.warn_of_rate(data, at)
-            if weights is None:
-                checks.warn_if_rate_varies(rows, at, self._efficiency_, self._covariates_.names)
-            if self.converged_ and not self._covariates_.names and weights is None:
-                rates = 10.0 ** -np.arange(1, 5)
-                levels = self._levels(rates, rows[:1], checked=False)[0]
-                checks.warn_if_outrun(data, self.n_events_ / self.rate_, levels, rates, sign)
+        self.name_, self.units_ = describe(y)
+        checks.warn_of_events(data, at, sign * self.threshold_, sign, weights)
+        if self.rate_ is not None and weights is None:
+            checks.warn_if_rate_varies(rows, at, self._efficiency_, self._covariates_.names)
+        if self.rate_ is not None and self.converged_:
+            stationary = weights is None and not self._covariates_.names
+            checks.warn_of_levels(data, self._parameters(self._X_), self._events_per_year(), sign, stationary)
         return self
 
     def _find_events(self, data: Observations, sign: float, weights: Array | None) -> Array:
@@ -232,6 +243,7 @@ class GPDEstimator(UncertainRegressor):
         clock = self._clock_
         return pd.Series(self._peaks_, self._when_ if clock is None else clock.write(self._when_ + clock.offset))
 
+    @takes_covariates
     def to_gev(self, X: Any = None) -> Distribution:
         """The law of the annual maximum that this model implies. It holds above the threshold."""
         threshold, scale, shape = (value[0] if X is None else value for value in self._checked(self._rows(X)))
@@ -239,6 +251,7 @@ class GPDEstimator(UncertainRegressor):
         law = GEV(threshold + scale * shape_exp(log_rate, shape), scale * np.exp(shape * log_rate), shape)
         return law if self._sign_ > 0 else Reflected(law)
 
+    @takes_sample
     def score_samples(self, X: Any, y: Any = None) -> Array:
         """The censored log-likelihood of each row: ``log p + log f`` for an event, ``log(1 - p)`` for any other.
 
@@ -249,14 +262,19 @@ class GPDEstimator(UncertainRegressor):
         total[mask] += log_density
         return total
 
+    @takes_sample
     def score(self, X: Any, y: Any = None, sample_weight: Any = None) -> float:
         """The mean of :meth:`score_samples`, with ``f`` floored. To compare thresholds, use ``tail_scorer``."""
         return censored_mean(*self._censored(X, y), self._spread_, sample_weight)
 
+    def _values_per_year(self) -> float | None:
+        """For new data, which cover other years than ``years_observed``."""
+        return self.obs_per_year if self.years_observed is None else self._trials_ / self.years_observed
+
     def _events(self, X: Any, y: Any, level: float, rule: Any) -> tuple[Observations, list[Array], Array]:
         """New observations, the parameters of each, and the positions of the events beyond a fitted-side level."""
         X, y = self._split(X, y)
-        data = events.observe(X, y, self._sign_, self.obs_per_year)
+        data = events.observe(X, y, self._sign_, self._values_per_year(), None)
         rows = self._covariates_.observed(self, X, data.rows, data.n_rows)
         peaks = data.clusters(level, rule).peaks
         return data, self._checked(rows), peaks[np.argsort(data.rows[peaks])]
@@ -292,7 +310,8 @@ class GPDEstimator(UncertainRegressor):
         if self.rate_ is None:
             raise ValueError(
                 "The rate of exceedances is unknown, and return levels depend on it. Set obs_per_year (the number "
-                "of values divided by the years observed), or fit a Series with evenly spaced times."
+                "of values divided by the years observed) or, for a list of events, years_observed; or fit a Series "
+                "with evenly spaced times."
             )
         return self.rate_ * (self.extremal_index_ if self._efficiency_ < 1 else 1.0)
 
@@ -309,8 +328,12 @@ class GPDEstimator(UncertainRegressor):
             )
 
     def _counts(self) -> Counts:
-        count, trials, efficiency = np.array([[self.n_observations_], [self._trials_], [self._efficiency_]])
-        return Counts(count, trials, efficiency, self.rate_uncertainty and self._share_ < 1)
+        count, trials, efficiency = np.array([[self.n_observations_], [self._rate_trials()], [self._efficiency_]])
+        return Counts(count, trials, efficiency, bool(self.rate_uncertainty and count[0] < trials[0]))
+
+    def _rate_trials(self) -> float:
+        """The chances that the record gave for an event. A list could have held any number, so its count is Poisson."""
+        return self._trials_ if self.years_observed is None else _POISSON_TRIALS * self._trials_
 
     def _level_interval(
         self, rate: Array, rows: Array, method: str, confidence: float, resampling: Resampling

@@ -4,10 +4,16 @@ import numpy as np
 from scipy import special
 
 from skextreme._typing import Array
+from skextreme.distributions.special import shape_exp
 from skextreme.exceptions import CoverageWarning, ImplausibleFitWarning, warn
 from skextreme.peaks.thresholds import LEAST_EVENTS
+from skextreme.regression.diagnosis import century_below_zero, warn_of
 from skextreme.series.clusters import Observations
+from skextreme.series.sampling import warn_if_step_changes
 from skextreme.series.times import YEAR
+
+_LEAST_FOR_A_SERIES = 200  # Values a year.
+_RARE_RATES = 10.0 ** -np.arange(1, 5)
 
 
 def warn_if_few(count: float) -> None:
@@ -22,6 +28,8 @@ def warn_if_few(count: float) -> None:
 
 def warn_of_rate(data: Observations, events: Array) -> None:
     """Gaps must not depend on the values or the season."""
+    if data.times is not None and data.per_year is None:
+        warn_if_step_changes(data.durations)
     if doubt := data.doubt(events):
         warn(
             f"{doubt}. Fit an evenly observed part, or set obs_per_year to the number of values divided by the years "
@@ -45,10 +53,52 @@ def warn_if_rate_varies(rows: Array, events: Array, efficiency: float, names: tu
         )
 
 
+def warn_if_most_are_kept(data: Observations, threshold: float, sign: float) -> None:
+    """A threshold inside the body of a whole series fits the body, and not the tail."""
+    excess, years = data.values[data.values > threshold] - threshold, data.years()
+    whole_series = not data.listed and years is not None and len(data.values) / years >= _LEAST_FOR_A_SERIES
+    # Values that all start at the threshold were cut there beforehand.
+    cut_before = len(excess) == len(data.values) and excess.min() < 0.05 * excess.mean()
+    if whole_series and len(excess) > 0.6 * len(data.values) and not cut_before:
+        warn(
+            f"The threshold {sign * threshold:g} keeps {len(excess) / len(data.values):.0%} of the series, so the fit "
+            "describes its ordinary values and not its tail. Check the threshold's units. threshold_quantile is the "
+            "share left out for either tail, so the lowest 5% is threshold_quantile=0.95 with tail='lower'.",
+            ImplausibleFitWarning,
+        )
+
+
+def warn_of_events(data: Observations, events: Array, threshold: float, sign: float, weights: Array | None) -> None:
+    """Every check of the ``events`` beyond a fitted-side threshold that needs no fit."""
+    warn_if_few(len(events) if weights is None else round(weights[events].sum()))
+    if weights is None:
+        warn_if_most_are_kept(data, threshold, sign)
+    if data.years() is not None:
+        warn_of_rate(data, events)
+
+
+def warn_of_levels(data: Observations, parameters: list[Array], events: float, sign: float, stationary: bool) -> None:
+    """Every check of a converged fit against its record, from its fitted-side threshold, scale and shape by row."""
+    if sign < 0:
+        warn_of(
+            [
+                century_below_zero(
+                    [np.atleast_2d(value) for value in parameters], events, -data.values.max(keepdims=True)
+                )
+            ]
+        )
+    if stationary and (years := data.years()) is not None:
+        threshold, scale, shape = (np.ravel(value)[0] for value in parameters)
+        warn_if_outrun(
+            data, years, threshold + scale * shape_exp(np.log(events / _RARE_RATES), shape), _RARE_RATES, sign
+        )
+
+
 def warn_if_outrun(data: Observations, years: float, levels: Array, rates: Array, sign: float) -> None:
-    """Compare fitted-side levels, passed ``rates`` times a year by the fit, with the years in which they were."""
-    year = data.time // YEAR if data.times is not None else data.time // (data.per_year or 1)
-    counts = np.array([len(np.unique(year[data.values > level])) for level in levels])
+    """Compare fitted-side levels, exceeded ``rates`` times a year by the fit, with the years in which they were."""
+    high = data.values > levels.min()
+    year = data.time[high] // (YEAR if data.times is not None else data.per_year or 1)
+    counts = np.array([len(np.unique(year[data.values[high] > level])) for level in levels])
     chances = np.where(counts > 0, special.pdtrc(counts - 1, years * rates), 1)
     if chances.min() < 1e-3:
         k = chances.argmin()

@@ -4,29 +4,47 @@ import numbers
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
-from skextreme._typing import Array
-from skextreme._validation import check_number, check_option, warn_if_reordered
+from skextreme._typing import Array, Table
+from skextreme._validation import check_number, check_option
 from skextreme.exceptions import DataQualityWarning, warn
+from skextreme.inputs.calendars import YEAR, Calendar
 from skextreme.peaks.thresholds import clear_of_rounding
 from skextreme.regression.base import as_target
 from skextreme.series.clusters import Clusters, Observations, intervals_index
-from skextreme.series.times import dated_values, find_times
+from skextreme.series.times import dated_values, find_times, ticks
 
 _LEAST_STORMS = 30
 
 
-def observe(X: Any, y: Any, sign: float, obs_per_year: Any) -> Observations:
+def observe(X: Table | None, y: Table, sign: float, obs_per_year: float | None, years: float | None) -> Observations:
     """The values ``y``, dated by their own index or else by the covariates ``X``, and negated for minima."""
     if find_times(y) is not None:
-        warn_if_reordered(X, y)
-        times, values = dated_values(y)
+        (times, values), calendar = dated_values(y), Calendar.of(y)
     else:
-        times, values = find_times(X), as_target(X, y, allow_nan=True)
+        times, values, calendar = find_times(X), as_target(X, y, allow_nan=True), Calendar.of(X)
         if times is not None and len(times) != len(values):
             raise ValueError(f"X has {len(times)} rows but y has {len(values)} values; they must match.")
+    return read_observations(sign * values, times, calendar, obs_per_year, years)
+
+
+def read_observations(
+    values: Array, times: pd.DatetimeIndex | None, calendar: Calendar, obs_per_year: float | None, years: float | None
+) -> Observations:
+    """Fitted-side values, under the estimator's options for the time observed."""
+    if obs_per_year is not None and years is not None:
+        raise ValueError("obs_per_year and years_observed both state the time observed. Give one of them.")
     per_year = None if obs_per_year is None else check_number("obs_per_year", obs_per_year, 0)
-    return Observations.read(sign * values, times, per_year)
+    if years is not None and check_number("years_observed", years, 0) and times is not None and len(times):
+        span = np.ptp(ticks(times)[~np.isnan(values)]) / YEAR if not np.isnan(values).all() else 0
+        if span > 2 * years + 1:
+            warn(
+                f"The events span {span:.0f} years, but years_observed is {years:g}. It must count every year that was "
+                "watched, those without an event too.",
+                DataQualityWarning,
+            )
+    return Observations.read(values, times, per_year, years=years, calendar=calendar)
 
 
 def check_threshold(values: Array, threshold: float, sign: float) -> None:

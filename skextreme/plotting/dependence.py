@@ -9,6 +9,7 @@ import pandas as pd
 from skextreme._geometry import distances
 from skextreme._typing import Array
 from skextreme.copula import rolling_tau
+from skextreme.inputs import takes_covariates, takes_sites
 from skextreme.plotting.base import GUIDE, POINTS, Display, literal
 
 _MOST_PAIRS = 1500
@@ -22,6 +23,7 @@ class TauDisplay(Display):
     window: int
 
     @classmethod
+    @takes_covariates
     def from_estimator(cls, estimator: Any, X: Any = None, *, window: int = 20, ax: Any = None) -> "TauDisplay":
         """For a ``CopulaEstimator`` and the rows ``X`` that it was fitted to, or for a ``CompoundModel``."""
         if hasattr(estimator, "copula_"):
@@ -53,6 +55,7 @@ class JointReturnDisplay(Display):
     _legend: ClassVar[dict[str, Any]] = {"loc": "upper left", "bbox_to_anchor": (1, 1)}
 
     @classmethod
+    @takes_covariates
     def from_estimator(
         cls,
         estimator: Any,
@@ -102,6 +105,7 @@ class SiteMapDisplay(Display):
     geographic: bool
 
     @classmethod
+    @takes_sites
     def from_estimator(cls, estimator: Any, X: Any = None, *, period: float = 100, ax: Any = None) -> "SiteMapDisplay":
         """For a spatial model, at its own sites or at those in ``X``."""
         return cls(

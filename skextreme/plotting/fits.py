@@ -9,6 +9,7 @@ from skextreme._pipelines import Chain
 from skextreme._typing import Array
 from skextreme._validation import as_floats
 from skextreme.distributions import GEV, GPD, MultivariateSkewT, SkewT
+from skextreme.inputs import takes_sample
 from skextreme.plotting.base import GUIDE, POINTS, Display, literal
 
 _MOST_POINTS = 1000
@@ -23,6 +24,7 @@ class _SampleDisplay(Display):
     label: str = "value"
 
     @classmethod
+    @takes_sample
     def from_estimator(cls, estimator: Any, X: Any = None, y: Any = None, *, ax: Any = None) -> Self:
         """For the data ``X`` and ``y``, which a GEV or GPD may leave out to use those it was fitted to.
 
@@ -44,7 +46,7 @@ class _SampleDisplay(Display):
                 chances = law.sf(values) if model._sign_ > 0 else law.cdf(values)
                 return cls(np.sort(standard.isf(chances)), standard, "standardised value").plot(ax)
             law = model.predict_distribution()
-        return cls(np.sort(chain.restore(values)), chain.restore_law(law)).plot(ax)
+        return cls(np.sort(chain.restore(values)), chain.restore_law(law), chain.label("value")).plot(ax)
 
     def _ranked(self) -> tuple[Array, Array]:
         """Plotting positions and values; of a long sample, both tails and an even share of the rest."""
@@ -62,7 +64,7 @@ class QQDisplay(_SampleDisplay):
         fitted = self.law.ppf(p)
         ax.plot(fitted, values, **POINTS)
         ax.axline((fitted[0], fitted[0]), slope=1, label="Perfect fit", **GUIDE)
-        ax.set(xlabel="Fitted quantile", ylabel=f"Observed {self.label}")
+        ax.set(xlabel="Fitted quantile", ylabel=literal(f"Observed {self.label}"))
 
 
 class PPDisplay(_SampleDisplay):
@@ -90,7 +92,7 @@ class DensityDisplay(_SampleDisplay):
         (ax,) = axes
         grid = _histogram(ax, self.values)
         ax.plot(grid, self.law.pdf(grid), label="Fitted")
-        ax.set(xlabel=self.label.capitalize(), ylabel="Density")
+        ax.set(xlabel=literal(self.label[0].upper() + self.label[1:]), ylabel="Density")
 
 
 @dataclass
@@ -102,6 +104,7 @@ class SkewTDisplay(Display):
     names: list[str]
 
     @classmethod
+    @takes_sample
     def from_estimator(cls, estimator: Any, X: Any, *, columns: Any = (0, 1), ax: Any = None) -> "SkewTDisplay":
         """For the sample ``X``. Of more than two columns, the positions ``columns`` are shown."""
         chain, x = Chain(estimator), as_floats(X, "X")

@@ -9,6 +9,7 @@ import pandas as pd
 from skextreme._pipelines import Chain
 from skextreme.flood import FloodRiskModel
 from skextreme.flood.span import Future
+from skextreme.inputs import takes_covariates
 from skextreme.likelihood.intervals import normal_quantile
 from skextreme.plotting.base import BAND, GUIDE, POINTS, Display, literal, period_axis
 from skextreme.regression.periods import period_of
@@ -36,8 +37,10 @@ class ReturnLevelDisplay(Display):
     curve: pd.DataFrame
     observed: pd.Series | None = None
     confidence: float | None = None
+    label: str = "Return level"
 
     @classmethod
+    @takes_covariates
     def from_estimator(
         cls,
         estimator: Any,
@@ -89,7 +92,7 @@ class ReturnLevelDisplay(Display):
         curve = pd.DataFrame({name: np.ravel(chain.restore(values)) for name, values in columns.items()}, periods)
         if (observed := observed_periods(model, convention)) is not None:
             observed = pd.Series(chain.restore(observed.to_numpy()), observed.index)
-        return cls(curve, observed, confidence).plot(ax)
+        return cls(curve, observed, confidence, chain.label("Return level")).plot(ax)
 
     def _draw(self, *axes: Any) -> None:
         (ax,), curve = axes, self.curve
@@ -121,7 +124,7 @@ class ReturnLevelDisplay(Display):
             if "predictive" in row:
                 ax.plot(100, row["predictive"], "D", color="C1", label=f"Predictive: {row['predictive']:,.{digits}f}")
         period_axis(ax)
-        ax.set_ylabel("Return level")
+        ax.set_ylabel(literal(self.label))
 
 
 @dataclass
@@ -130,8 +133,10 @@ class LevelsOverTimeDisplay(Display):
 
     levels: pd.DataFrame
     observed: pd.Series | None = None
+    label: str = "Level"
 
     @classmethod
+    @takes_covariates
     def from_estimator(
         cls,
         estimator: Any,
@@ -155,7 +160,7 @@ class LevelsOverTimeDisplay(Display):
         along = along.rename(along.name if isinstance(along.name, str) else "Year" if np.ndim(X) == 1 else None)
         levels = chain.restore(chain.method("return_level")(list(periods), chain.covariates(X), **options))
         observed = None if y is None else pd.Series(np.ravel(y), along)
-        return cls(pd.DataFrame(levels, along, list(periods)).sort_index(), observed).plot(ax)
+        return cls(pd.DataFrame(levels, along, list(periods)).sort_index(), observed, chain.label("Level")).plot(ax)
 
     def _draw(self, *axes: Any) -> None:
         (ax,) = axes
@@ -163,7 +168,7 @@ class LevelsOverTimeDisplay(Display):
             ax.plot(self.levels[period], label=f"{period:g}-year level")
         if self.observed is not None:
             ax.plot(self.observed, label="Observed", **POINTS)
-        ax.set(xlabel=literal(self.levels.index.name or "Time"), ylabel="Level")
+        ax.set(xlabel=literal(self.levels.index.name or "Time"), ylabel=literal(self.label))
 
 
 @dataclass
@@ -173,8 +178,10 @@ class ProfileDisplay(Display):
     profile: pd.Series
     period: float
     confidence: float = 0.95
+    label: str = "level"
 
     @classmethod
+    @takes_covariates
     def from_estimator(
         cls,
         estimator: Any,
@@ -188,7 +195,9 @@ class ProfileDisplay(Display):
         """For a GEV or GPD, at one row of ``X``."""
         chain = Chain(estimator)
         profile = chain.method("return_level_profile")(period, chain.covariates(X), convention=convention)
-        return cls(profile.set_axis(chain.restore(profile.index.to_numpy())), period, confidence).plot(ax)
+        return cls(
+            profile.set_axis(chain.restore(profile.index.to_numpy())), period, confidence, chain.label("level")
+        ).plot(ax)
 
     def _draw(self, *axes: Any) -> None:
         (ax,) = axes
@@ -197,4 +206,4 @@ class ProfileDisplay(Display):
         ax.axhline(
             -(normal_quantile(self.confidence) ** 2) / 2, label=f"Cut for the {self.confidence:.0%} interval", **GUIDE
         )
-        ax.set(xlabel=f"{self.period:g}-year level", ylabel="Log-likelihood, less its maximum")
+        ax.set(xlabel=literal(f"{self.period:g}-year {self.label}"), ylabel="Log-likelihood, less its maximum")

@@ -7,6 +7,7 @@ import pandas as pd
 
 from skextreme._optional import require
 from skextreme.flood import Projection, Scenario
+from skextreme.inputs import takes_sample
 from skextreme.plotting.base import BAND, GUIDE, POINTS, Display, literal
 from skextreme.series.times import as_series, ticks, usual_step
 
@@ -24,6 +25,7 @@ class TideDisplay(Display):
     _legend: ClassVar[dict[str, Any]] = {"loc": "upper left", "ncols": 2}
 
     @classmethod
+    @takes_sample
     def from_estimator(cls, estimator: Any, X: Any, *, ax: Any = None) -> "TideDisplay":
         """For a ``TideModel`` or ``FloodRiskModel`` and a stretch ``X`` of a record; a week or two reads best."""
         series = as_series(X)
@@ -103,6 +105,7 @@ class BacktestDisplay(Display):
     table: pd.DataFrame
 
     @classmethod
+    @takes_sample
     def from_estimator(
         cls, estimator: Any, X: Any, y: Any = None, *, levels: Any = None, ax: Any = None
     ) -> "BacktestDisplay":

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from skextreme._typing import Array
+from skextreme.inputs import takes_sample
 from skextreme.peaks import mean_residual_life, parameter_stability
 from skextreme.plotting.base import BAND, GUIDE, Display, literal
 
@@ -21,6 +22,7 @@ class ThresholdDisplay(Display):
     threshold: float | None = None
 
     @classmethod
+    @takes_sample
     def from_estimator(cls, estimator: Any, X: Any, *, thresholds: Any = 40, ax: Any = None) -> "ThresholdDisplay":
         """For the series ``X``, with a ``GPDEstimator``'s declustering and tail; if fitted, its threshold is marked."""
         options = {"decluster": estimator.decluster, "tail": estimator.tail}

@@ -1,7 +1,7 @@
 """The base class of the GEV and GPD estimators."""
 
 from abc import ABC, abstractmethod
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 from sklearn.base import RegressorMixin
@@ -10,9 +10,10 @@ from sklearn.utils.validation import check_is_fitted, column_or_1d
 from skextreme._base import Estimator
 from skextreme._scores import floored_mean
 from skextreme._typing import Array, Seed
-from skextreme._validation import as_floats, as_sample, check_count, check_number, check_varies, warn_if_reordered
+from skextreme._validation import as_floats, as_sample, check_count, check_number, check_varies
 from skextreme.distributions import Distribution, Reflected
 from skextreme.distributions.special import shape_exp, shape_log
+from skextreme.inputs import takes_covariates, takes_sample
 from skextreme.likelihood.fitting import fit_model
 from skextreme.regression.covariates import Covariates
 from skextreme.regression.diagnosis import diagnose
@@ -36,6 +37,7 @@ class ExtremeValueRegressor(RegressorMixin, LevelQuestions, Estimator, ABC):
     tail: str
     _covariates_: Covariates
     _spread_: float
+    _added_attributes: ClassVar = {"name_": None, "units_": None}
 
     @abstractmethod
     def _events_per_year(self) -> float:
@@ -75,6 +77,9 @@ class ExtremeValueRegressor(RegressorMixin, LevelQuestions, Estimator, ABC):
         if self._family == "gev":
             values[..., self._fit_.model.slices[0]] *= self._sign_
         return values
+
+    def _lowest_value(self) -> float | None:
+        return None if self._sign_ > 0 else float(getattr(self, "threshold_", 0) - self._y_.max())
 
     def _side(self) -> float:
         return self._sign_
@@ -120,20 +125,24 @@ class ExtremeValueRegressor(RegressorMixin, LevelQuestions, Estimator, ABC):
             )
         return parameters
 
+    @takes_covariates
     def predict_distribution(self, X: Any = None) -> Distribution:
         """The fitted law of one event, with one set of parameters for each row of ``X``."""
         parameters = self._checked(self._rows(X))
         return self._distribution([value[0] for value in parameters] if X is None else parameters)
 
+    @takes_covariates
     def predict(self, X: Any = None) -> Array:
         """The ``quantile`` of the fitted law, for each row of ``X``."""
         return self.predict_distribution(X).ppf(self.quantile)
 
+    @takes_covariates
     def sample(self, n_samples: int = 1, X: Any = None, random_state: Seed = None) -> Array:
         """Random events, of shape (n_samples,) or (n_samples, n_rows)."""
         law = self.predict_distribution(X)
         return law.rvs((check_count("n_samples", n_samples), *np.shape(law.scale)), random_state)
 
+    @takes_sample
     def score(self, X: Any, y: Any = None, sample_weight: Any = None) -> float:
         """Mean log density, with each density floored at 1e-4 per standard deviation of the training values."""
         return floored_mean(self.score_samples(X, y), self._spread_, sample_weight)
@@ -183,7 +192,6 @@ class ExtremeValueRegressor(RegressorMixin, LevelQuestions, Estimator, ABC):
 
 def as_target(X: Any, y: Any, *, allow_nan: bool = False) -> Array:
     """The values to fit. Beside covariates, a column draws scikit-learn's usual warning."""
-    warn_if_reordered(X, y)
     values = as_floats(y, "y")
     if X is not None and values.shape[1:] == (1,):
         values = column_or_1d(values, warn=True)

@@ -3,23 +3,20 @@
 from abc import ABC, abstractmethod
 
 import numpy as np
+from sklearn.utils.validation import check_is_fitted
 
 from skextreme._typing import Array, Table, Values
-from skextreme._validation import check_number, check_option
+from skextreme._validation import check_option
+from skextreme.inputs import takes_covariates
+from skextreme.regression.diagnosis import below_zero, warn_of
 from skextreme.regression.forecast import Forecast
 from skextreme.regression.periods import as_levels, period_of, risk_rate, yearly_rate
+from skextreme.regression.spans import Span
 
 
 def arrange(values: Array, X: Table | None, shape: tuple[int, ...]) -> Array:
     """Give (n_rows, n) values a first axis only if there is an X, and last axes like the argument."""
     return values.reshape(shape if X is None else (len(values), *shape))[()]
-
-
-def split_span(X: Table | None) -> tuple[Table | None, float]:
-    """The covariates of a span of years, and how many years each of their rows stands for."""
-    if X is None or np.isscalar(X) or (isinstance(X, np.ndarray) and X.ndim == 0):
-        return None, check_number("X, as a number of years,", X, 0)
-    return X, 1.0
 
 
 def is_predictive(predictive: bool) -> bool:
@@ -55,6 +52,26 @@ class LevelQuestions(ABC):
     def _forecast(self, rows: Array) -> Forecast:
         """The predictive distribution, as one case with a year for each row."""
 
+    @abstractmethod
+    def _lowest_value(self) -> float | None:
+        """Of a record of minima, in the user's units; None for maxima."""
+
+    def _blocks_per_year(self) -> float:
+        return 1.0
+
+    def _span(self, X: Table) -> tuple[Array, float]:
+        """The rows of a span of years, and the years for which each stands."""
+        check_is_fitted(self)
+        span = Span.of(X, self._blocks_per_year())
+        return self._rows(span.X), span.years
+
+    def _for_user(self, levels: Array) -> Array:
+        """Fitted-side levels on the user's side, with a warning if they fall below zero where no value does."""
+        if (lowest := self._lowest_value()) is not None and levels.size:
+            warn_of([below_zero(np.array([-levels.max()]), np.array([lowest]), "A level")])
+        return self._side() * levels
+
+    @takes_covariates
     def return_level(
         self, period: Values, X: Table | None = None, *, convention: str = "annual", predictive: bool = False
     ) -> Array:
@@ -92,8 +109,9 @@ class LevelQuestions(ABC):
             self._check_levels(levels)
         else:
             levels = self._levels(rate, rows)
-        return arrange(self._side() * levels, X, rate.shape)
+        return arrange(self._for_user(levels), X, rate.shape)
 
+    @takes_covariates
     def return_period(
         self, level: Values, X: Table | None = None, *, convention: str = "annual", predictive: bool = False
     ) -> Array:
@@ -119,6 +137,7 @@ class LevelQuestions(ABC):
             rates = self._rates(self._side() * levels, rows)
         return arrange(period_of(rates, convention), X, levels.shape)
 
+    @takes_covariates
     def exceedance_probability(self, level: Values, X: Table, *, predictive: bool = False) -> Array:
         """The probability that a level is exceeded at least once over a span of years.
 
@@ -127,7 +146,8 @@ class LevelQuestions(ABC):
         level : float or array_like
             In the units of the data.
         X : table or float
-            One row of covariates for each year; or, for a model without covariates, the number of years.
+            One row of covariates for each year; or, for a model without covariates, the number of years. Rows that
+            are dated by month or by day count as that part of a year.
         predictive : bool
             As for :meth:`return_level`. All the years share the same unknown parameters.
 
@@ -136,8 +156,7 @@ class LevelQuestions(ABC):
         float or ndarray
             Shaped like ``level``.
         """
-        levels, (X_years, years) = as_levels(level), split_span(X)
-        rows = self._rows(X_years)
+        levels, (rows, years) = as_levels(level), self._span(X)
         if is_predictive(predictive):
             self._check_levels(self._side() * levels)
             total = self._forecast(rows).lasting(years).rates(self._side() * levels, "annual")
@@ -145,6 +164,7 @@ class LevelQuestions(ABC):
             total = years * self._rates(self._side() * levels, rows).sum(axis=0)
         return -np.expm1(-total).reshape(levels.shape)[()]
 
+    @takes_covariates
     def design_life_level(self, risk: Values, X: Table, *, predictive: bool = False) -> Array:
         """The level that is exceeded with probability ``risk`` over a span of years.
 
@@ -160,14 +180,13 @@ class LevelQuestions(ABC):
         float or ndarray
             In the units of the data, and shaped like ``risk``.
         """
-        total, (X_years, years) = risk_rate(risk), split_span(X)
-        rows = self._rows(X_years)
+        total, (rows, years) = risk_rate(risk), self._span(X)
         if is_predictive(predictive):
             levels = self._forecast(rows).lasting(years).levels(total, "annual")
         else:
             levels = self._textbook_design_level(total / years, rows)
         self._check_levels(levels)
-        return self._side() * levels.reshape(total.shape)[()]
+        return self._for_user(levels).reshape(total.shape)[()]
 
     def _textbook_design_level(self, total: Array, rows: Array) -> Array:
         """The level whose yearly rates add up to ``total`` over the rows, by bisection."""

@@ -12,6 +12,7 @@ from skextreme._resampling import Resampling, percentile_interval
 from skextreme._tables import summary_table
 from skextreme._typing import Array, Seed
 from skextreme._validation import check_count
+from skextreme.inputs import takes_covariates
 from skextreme.likelihood.intervals import Quantity
 from skextreme.likelihood.model import SOFT_WALL
 from skextreme.regression.base import ExtremeValueRegressor
@@ -78,6 +79,7 @@ class UncertainRegressor(ExtremeValueRegressor, ABC):
         self._levels(rate, rows)  # Refuses what has no level.
         return level_quantity(self._fit_, *self._origin_and_events(), self._sign_, rate, rows)
 
+    @takes_covariates
     def return_level_interval(
         self,
         period: Any,
@@ -124,6 +126,7 @@ class UncertainRegressor(ExtremeValueRegressor, ABC):
         quantity = self._level_quantity(rate, rows)
         return self._inference().interval(quantity, len(rows) * rate.size, method, confidence, resampling)
 
+    @takes_covariates
     def return_level_profile(self, period: float, X: Any = None, *, convention: str = "annual") -> pd.Series:
         """The profile log-likelihood of one return level, less its maximum, indexed by the level."""
         rate, rows = yearly_rate(period, convention), self._rows(X)

@@ -1,29 +1,26 @@
 """Maxima of years or months."""
 
-from typing import Any
+from collections.abc import Sequence
+from typing import Any, ClassVar, cast
 
 import numpy as np
 import pandas as pd
+from sklearn import get_config
 from sklearn.base import TransformerMixin
 from sklearn.utils.validation import check_is_fitted
 
 from skextreme._base import Estimator, atomic
-from skextreme._typing import Array
+from skextreme._typing import Array, Labelled, Table
 from skextreme._validation import check_option
 from skextreme.exceptions import CoverageWarning, warn
-from skextreme.series.times import (
-    DAY,
-    YEAR,
-    as_series,
-    month_numbers,
-    month_ticks,
-    observed_durations,
-    ticks,
-    usual_step,
-    year_numbers,
-)
-
-BLOCKS_PER_YEAR = {"year": 1, "month": 12}
+from skextreme.inputs import read_sample, takes_sample
+from skextreme.inputs.calendars import Calendar
+from skextreme.inputs.containers import is_xarray
+from skextreme.inputs.time_axes import is_year_name
+from skextreme.series.blocking import BLOCKS_PER_YEAR, Blocks, Season
+from skextreme.series.grid_blocks import grid_maxima
+from skextreme.series.sampling import observed_durations, warn_if_step_changes
+from skextreme.series.times import as_series
 
 
 def tail_sign(tail: str) -> float:
@@ -32,62 +29,54 @@ def tail_sign(tail: str) -> float:
     return 1.0 if tail == "upper" else -1.0
 
 
-def first_maxima(values: Array, starts: Array) -> Array:
-    """Position of the first largest value in each run of ``values`` that begins at one of ``starts``."""
-    peaks = np.repeat(np.maximum.reduceat(values, starts), np.diff(starts, append=len(values)))
-    at = np.flatnonzero(values == peaks)
-    return at[np.searchsorted(at, starts)]
-
-
-def block_table(series: pd.Series, block: str, year_start: int, tail: str) -> pd.DataFrame:
-    """For each block from a tidy series' first to its last: the extreme ``value``, ``time`` and ``coverage``."""
-    check_option("block", block, BLOCKS_PER_YEAR)
-    sign, length = tail_sign(tail), 12 // BLOCKS_PER_YEAR[block]
-    tick, wall = ticks(series.index), np.maximum.accumulate(ticks(series.index.tz_localize(None)))
-    if (step := usual_step(tick)) > 31 * length * DAY:
-        raise ValueError(
-            f"The record has a value every {step / DAY:.0f} days, which is longer than a {block}. "
-            "Use longer blocks, or fit the values as they are."
-        )
-    if length == 12 and step > 200 * DAY and np.abs((np.diff(tick) / YEAR + 0.5) % 1 - 0.5).max() > 0.1:
-        raise ValueError("The record has about one value a year, so it holds annual maxima already. Fit it as it is.")
-    month = (year_numbers(wall, year_start) - 1970) * 12 + year_start - 1 if length == 12 else month_numbers(wall)
-    number = (month - month[0]) // length
-    edges = month_ticks(month[0] + length * np.arange(number[-1] + 2))
-    peaks = first_maxima(sign * series.to_numpy(), np.flatnonzero(np.diff(number, prepend=-1)))
-    table = pd.DataFrame({"value": series.to_numpy()[peaks], "time": series.index[peaks]}, index=number[peaks])
-    table = table.reindex(np.arange(len(edges) - 1))
-    # A clock change shortens a month by an hour, which must not count as a gap.
-    slack = 0 if series.index.tz is None else DAY // 24
-    table["coverage"] = np.minimum(np.bincount(number, observed_durations(tick)) / (np.diff(edges) - slack), 1)
-    starts = pd.DatetimeIndex(edges[:-1].view("datetime64[us]"), name="block")
-    if series.index.tz is not None:
-        starts = starts.tz_localize(series.index.tz, ambiguous=np.ones(len(starts), bool), nonexistent="shift_forward")
-    return table.set_axis(starts)
+def series_extremes(
+    series: pd.Series, block: str, year_start: int, min_coverage: float, tail: str, season: Season = None
+) -> tuple[pd.Series, pd.DatetimeIndex]:
+    """The extremes of a tidy series as :func:`block_maxima` gives them, and the times at which they fell."""
+    sign, blocks = tail_sign(tail), Blocks(series.index, Calendar.of(series), block, year_start, season)
+    signed = sign * series.to_numpy()
+    found = blocks.extremes(signed)
+    dropped, keep = blocks.report(found, signed, min_coverage, sign), found.kept(min_coverage)
+    warn_if_step_changes(observed_durations(blocks.tick))
+    result = pd.Series(sign * signed[found.position[keep]], blocks.starts[keep], name=series.name)
+    result.attrs = {"tail": tail, "dropped": dropped} | {
+        key: series.attrs[key] for key in ["units"] if key in series.attrs
+    }
+    return result, series.index[found.position[keep]]
 
 
 def block_maxima(
-    series: Any, block: str = "year", year_start: int = 1, min_coverage: float = 0.8, tail: str = "upper"
-) -> pd.Series:
-    """The largest value of each year or month.
+    series: Table,
+    block: str = "year",
+    year_start: int = 1,
+    min_coverage: float = 0.8,
+    tail: str = "upper",
+    *,
+    season: str | Sequence[int] | None = None,
+) -> Labelled:
+    """The largest value of each year, season or month.
 
     Parameters
     ----------
-    series : Series indexed by time
+    series : a series with times, or a DataArray of any dimensions
         Unsorted times, gaps and NaN are allowed. A zoned index is cut at local midnight.
     block : {"year", "month"}
     year_start : int
         The month in which a year starts: 7 keeps a northern winter together, 10 gives US water years.
     min_coverage : float
-        Blocks observed for less than this share of their length are dropped, with a ``CoverageWarning``.
+        Blocks observed for less than this share of their length are dropped, with a ``CoverageWarning``. So are
+        years whose gaps cover most of the dates on which the other years' extremes fell.
     tail : {"upper", "lower"}
         ``"lower"`` gives minima.
+    season : str or list of int, optional
+        Use only a run of months, such as ``"JJA"``, ``[6, 7, 8]`` or ``"DJF"``. It replaces ``year_start``.
 
     Returns
     -------
-    Series
-        Indexed by the start of each block. ``.attrs["dropped"]`` maps the start of each block left out,
-        empty ones included, to its coverage.
+    Series, or a DataArray for a DataArray
+        Labelled with the start of each block, and with the units of ``series``. In a Series,
+        ``.attrs["dropped"]`` maps the start of each block left out, empty ones included, to its coverage. In a
+        grid, or under Dask, a block that is too thin in one cell is NaN there. A Dask-backed result is lazy.
 
     Examples
     --------
@@ -97,31 +86,22 @@ def block_maxima(
     """
     if not 0 <= min_coverage <= 1:
         raise ValueError(f"min_coverage is a share of the block, from 0 to 1; got {min_coverage!r}.")
-    if isinstance(series, pd.Series) and series.index.name in ("year", "water_year") and series.index.dtype.kind == "i":
+    sign, array = tail_sign(tail), cast("Labelled", series)
+    is_array = is_xarray(series) and not hasattr(series, "data_vars")
+    if is_array and (array.ndim > 1 or array.chunks is not None):
+        return grid_maxima(array, block, year_start, min_coverage, sign, season).assign_attrs(tail=tail)
+    sample = read_sample(series)
+    if (
+        isinstance(sample, pd.Series | pd.DataFrame)
+        and is_year_name(sample.index.name)
+        and sample.index.dtype.kind == "i"
+    ):
         raise TypeError("This Series is indexed by year, so it holds one value a year already. Fit it as it is.")
-    series = as_series(series)
-    table = block_table(series, block, year_start, tail)
-    keep = (table["coverage"] >= min_coverage) & table["value"].notna()
-    if not keep.any():
-        raise ValueError(
-            f"No {block} reaches min_coverage={min_coverage:g}; the best has {table['coverage'].max():.0%}. "
-            "Use a longer record or shorter blocks, or lower min_coverage."
-        )
-    dropped = {f"{t.year:04d}-{t.month:02d}": float(share) for t, share in table["coverage"][~keep].items()}
-    partial = [f"{start} ({min(share, min_coverage - 0.01):.0%})" for start, share in dropped.items() if share > 0]
-    if partial:
-        signed = tail_sign(tail) * table["value"]
-        top = signed[~keep].max()
-        rank = 1 + (signed[keep] > top).sum()
-        lost = f" They hold {tail_sign(tail) * top:g}, which would rank {rank}." * int(rank <= 1 + 0.1 * keep.sum())
-        warn(
-            f"Dropped {len(partial)} {block}(s) with coverage below {min_coverage:.0%}, starting "
-            f"{', '.join(partial[:8])}{', ...' * (len(partial) > 8)}.{lost} Lower min_coverage to keep them.",
-            CoverageWarning,
-        )
-    result = table["value"][keep].rename(series.name)
-    result.attrs = {"tail": tail, "dropped": dropped}
-    return result
+    maxima = series_extremes(as_series(sample), block, year_start, min_coverage, tail, season)[0]
+    if not is_array:
+        return maxima
+    result = maxima.rename_axis(array.dims[0]).to_xarray().assign_attrs(array.attrs, tail=tail)
+    return result.assign_coords({name: values for name, values in array.coords.items() if not values.dims})
 
 
 class BlockMaxima(TransformerMixin, Estimator):
@@ -129,7 +109,7 @@ class BlockMaxima(TransformerMixin, Estimator):
 
     Parameters
     ----------
-    block, year_start, min_coverage, tail
+    block, year_start, min_coverage, tail, season
         As for :func:`block_maxima`.
 
     Attributes
@@ -139,20 +119,31 @@ class BlockMaxima(TransformerMixin, Estimator):
     blocks_per_year_ : float
     """
 
+    _added_parameters: ClassVar = {"season": None}
+
     def __init__(
-        self, block: str = "year", year_start: int = 1, min_coverage: float = 0.8, tail: str = "upper"
+        self,
+        block: str = "year",
+        year_start: int = 1,
+        min_coverage: float = 0.8,
+        tail: str = "upper",
+        *,
+        season: str | Sequence[int] | None = None,
     ) -> None:
         self.block = block
         self.year_start = year_start
         self.min_coverage = min_coverage
         self.tail = tail
+        self.season = season
 
+    @takes_sample
     def fit(self, X: Any, y: None = None, sample_weight: None = None) -> "BlockMaxima":
         """Check the record, and note which blocks it lacks."""
         self.fit_transform(X, y, sample_weight)
         return self
 
     @atomic
+    @takes_sample
     def fit_transform(self, X: Any, y: None = None, sample_weight: None = None) -> pd.DataFrame:
         """Fit, and return the maxima."""
         if y is not None or sample_weight is not None:
@@ -166,8 +157,16 @@ class BlockMaxima(TransformerMixin, Estimator):
         # Months of only some seasons make a shorter year.
         months = len(set(maxima.index.month)) if self.block == "month" and np.ptp(maxima.index.year) >= 3 else 0
         self.blocks_per_year_ = float(months or BLOCKS_PER_YEAR[self.block])
+        output = getattr(self, "_sklearn_output_config", {}).get("transform", get_config()["transform_output"])
+        if output == "polars" and self.block != "year":
+            warn(
+                "A polars table has no index, so the next step takes these maxima for annual ones. Ask through "
+                "skextreme.return_level(pipeline, ...), set blocks_per_year, or use pandas output.",
+                CoverageWarning,
+            )
         return maxima
 
+    @takes_sample
     def transform(self, X: Any) -> pd.DataFrame:
         """The maxima of the record ``X``."""
         check_is_fitted(self)
@@ -179,7 +178,7 @@ class BlockMaxima(TransformerMixin, Estimator):
         return np.array([self.name_], dtype=object)
 
     def _maxima(self, X: Any) -> pd.DataFrame:
-        maxima = block_maxima(X, self.block, self.year_start, self.min_coverage, self.tail)
+        maxima = block_maxima(X, self.block, self.year_start, self.min_coverage, self.tail, season=self.season)
         frame = maxima.to_frame("value" if maxima.name is None else str(maxima.name))
         frame.attrs = maxima.attrs
         return frame

@@ -8,7 +8,8 @@ import pandas as pd
 from skextreme._typing import Array
 from skextreme._validation import check_number
 from skextreme.exceptions import DataQualityWarning, warn
-from skextreme.series.times import DAY, YEAR, find_times, month_numbers, ticks
+from skextreme.inputs.time_axes import as_years
+from skextreme.series.times import DAY, YEAR, find_times, month_numbers, observed_durations, ticks
 
 
 def blocks_per_year(option: Any, *samples: Any) -> float:
@@ -18,7 +19,19 @@ def blocks_per_year(option: Any, *samples: Any) -> float:
     for sample in samples:
         if isinstance(sample, pd.Series | pd.DataFrame) and (times := find_times(sample)) is not None:
             return read_blocks(wall_ticks(times))
+    if all(sample is None for sample in samples[1:]):  # Beside covariates, a year may hold the maxima of many sites.
+        warn_of_shared_years(getattr(samples[0], "index", None) if samples else None)
     return 1.0
+
+
+def warn_of_shared_years(index: object) -> None:
+    """Values that are labelled by year alone are taken as annual maxima, which most cannot be if they share one."""
+    if isinstance(index, pd.Index) and (years := as_years(index)) is not None and 2 * len(set(years)) <= len(years):
+        warn(
+            f"The {len(years)} values were fitted as annual maxima, but are labelled with only {len(set(years))} "
+            "years. Give blocks_per_year, or one maximum a year. For peaks over a threshold, use GPDEstimator.",
+            DataQualityWarning,
+        )
 
 
 def wall_ticks(times: pd.DatetimeIndex) -> Array:
@@ -55,6 +68,8 @@ def read_blocks(tick: Array) -> float:
                 whole = length > 1 or span < 3 or len(tick) < 3 * seasons
                 return float(12 // length if whole else seasons)
             break
+    if np.median(days) == 1 and (durations := observed_durations(tick)).sum() > 1.1 * DAY * len(tick):
+        return float(YEAR / durations.mean())  # Working days.
     for step in (7, 1):  # A climate model's days may be a little longer or shorter.
         if days.min() == np.median(days) and abs(days.min() / step - 1) < 0.02:
             return float(365.25 / days.min())

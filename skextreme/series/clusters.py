@@ -2,19 +2,23 @@
 
 import datetime
 import numbers
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from skextreme._typing import Array
+from skextreme._typing import Array, Table
 from skextreme._validation import check_count, check_number
-from skextreme.series._blocks import first_maxima, tail_sign
+from skextreme.inputs import takes_sample
+from skextreme.inputs.calendars import DAY, Calendar
+from skextreme.series._blocks import tail_sign
+from skextreme.series.blocking import first_maxima
 from skextreme.series.times import (
     YEAR,
     month_numbers,
+    name_of,
     observed_durations,
     optional_times,
     ticks,
@@ -37,14 +41,36 @@ class Observations:
     time: Array
     times: pd.DatetimeIndex | None
     per_year: float | None = None
+    calendar: Calendar = field(default_factory=Calendar)
+    listed: bool = False
+    """Whether these are a list of events, which may share a time, and not a series."""
 
     @classmethod
-    def read(cls, values: Array, times: pd.DatetimeIndex | None, per_year: float | None = None) -> "Observations":
+    def read(
+        cls,
+        values: Array,
+        times: pd.DatetimeIndex | None,
+        per_year: float | None = None,
+        *,
+        years: float | None = None,
+        calendar: Calendar | None = None,
+    ) -> "Observations":
+        """The ``years`` observed make the values a list of events. So do shared times, if ``per_year`` is given."""
+        rows, listed, calendar = np.flatnonzero(~np.isnan(values)), years is not None, calendar or Calendar()
+        per_year = per_year if years is None else len(rows) / years
         if times is None:
-            rows = np.flatnonzero(~np.isnan(values))
-            return cls(values[rows], rows, len(values), rows, None, per_year)
-        order = tidy_order(times, values)
-        return cls(values[order], order, len(values), ticks(times)[order], times, per_year)
+            return cls(values[rows], rows, len(values), rows, None, per_year, calendar, listed)
+        order: Array | slice = rows
+        tick = ticks(times)
+        try:
+            order = rows if listed else tidy_order(times, values)
+        except ValueError:
+            if per_year is None or not rows.size:
+                raise
+            listed = True
+        if listed:
+            order = rows[np.argsort(tick[rows], kind="stable")]
+        return cls(values[order], order, len(values), tick[order], times, per_year, calendar, listed)
 
     @cached_property
     def rows(self) -> Array:
@@ -54,28 +80,34 @@ class Observations:
     @cached_property
     def step(self) -> int:
         """The usual distance between values, in the unit of ``time``."""
-        return 1 if self.times is None or len(self.time) < 2 else usual_step(self.time)
+        time = np.unique(self.time) if self.listed else self.time
+        return 1 if self.times is None or len(time) < 2 else usual_step(time)
+
+    @cached_property
+    def durations(self) -> Array:
+        """The time for which each value of a dated series stands."""
+        return observed_durations(self.time)
 
     @classmethod
-    def of(cls, series: Any, tail: str = "upper") -> "Observations":
+    def of(cls, series: Table, tail: str = "upper") -> "Observations":
         """From a Series with times or plain values, negated for the lower tail."""
         times, values = optional_times(series)
-        return cls.read(values if tail_sign(tail) > 0 else -values, times)
+        return cls.read(values if tail_sign(tail) > 0 else -values, times, calendar=Calendar.of(series))
 
     def years(self, weights: Array | None = None) -> float | None:
         """The time observed; None if neither ``per_year`` nor evenly spaced times say."""
         if self.per_year is not None:
-            return float(len(self.values) if weights is None else weights.sum()) / self.per_year
+            # Weights repeat the events of a list within the same years, but repeat the time of a series' values.
+            return float(len(self.values) if weights is None or self.listed else weights.sum()) / self.per_year
         if self.times is None or len(self.time) < 2 or self._scattered():
             return None
-        durations = observed_durations(self.time)
-        return float(durations.sum() if weights is None else durations @ weights) / YEAR
+        return float(self.durations.sum() if weights is None else self.durations @ weights) / YEAR
 
     def doubt(self, events: Array) -> str | None:
         """Why the time observed may misstate the yearly rate of the values at ``events``, if there is a reason."""
         if self.times is None or self.per_year is not None or len(self.time) < 50:
             return None
-        durations, gaps = observed_durations(self.time), np.diff(self.time)
+        durations, gaps = self.durations, np.diff(self.time)
         broken = gaps > durations[:-1]
         if broken.mean() > 0.05:
             return (
@@ -103,8 +135,9 @@ class Observations:
 
     def _scattered(self) -> bool:
         """Whether the times are those of events, which say nothing of how long anyone was watching."""
-        steps = np.diff(self.time) / self.step
-        if np.mean(np.abs(steps - 1) < 0.1) > 0.5:
+        gaps = np.diff(self.time)
+        steps = gaps / self.step
+        if np.mean(np.abs(steps - 1) < 0.1) > 0.5 or (gaps.size > 1 and np.mean(gaps[1:] == gaps[:-1]) > 0.8):
             return False
         return bool(np.mean(np.abs(steps - np.maximum(np.round(steps), 1)) > 0.1) > 0.2 or np.mean(steps < 1.5) < 0.1)
 
@@ -120,7 +153,8 @@ class Observations:
         if not gap > 0:
             raise ValueError(f"decluster must be a gap such as '72h', a whole run length or 'auto'; got {decluster!r}.")
         if self.times is not None:
-            return float(gap)
+            # A model calendar's days were stretched. The second absorbs the rounding of their length.
+            return float(gap if self.calendar.day == DAY else gap * self.calendar.day / DAY + 1e6)
         if self.per_year is None:
             raise ValueError(
                 f"decluster={decluster!r} is a time, but the values have no times. Pass a Series with a "
@@ -168,6 +202,7 @@ def automatic_run(above: Array) -> int | None:
     return None if count >= len(above) else int(np.sort(np.diff(above))[-count])
 
 
+@takes_sample
 def cluster_peaks(series: Any, threshold: float, decluster: Any = "auto", tail: str = "upper") -> pd.Series:
     """The peak of each cluster of values beyond a threshold.
 
@@ -195,11 +230,14 @@ def cluster_peaks(series: Any, threshold: float, decluster: Any = "auto", tail: 
     data, sign = Observations.of(series, tail), tail_sign(tail)
     peaks = data.clusters(sign * check_number("threshold", threshold), decluster).peaks
     rows = peaks if isinstance(data.order, slice) else data.order[peaks]
-    return pd.Series(
-        sign * data.values[peaks], rows if data.times is None else data.times[rows], name=getattr(series, "name", None)
+    result = pd.Series(
+        sign * data.values[peaks], rows if data.times is None else data.times[rows], name=name_of(series)
     )
+    result.attrs = {key: value for key, value in getattr(series, "attrs", {}).items() if key == "units"}
+    return result
 
 
+@takes_sample
 def extremal_index(series: Any, threshold: float, decluster: Any = None, tail: str = "upper") -> float:
     """The inverse of the mean cluster size: 1 for independent extremes.
 

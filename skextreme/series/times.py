@@ -1,31 +1,25 @@
-"""Times as integers, tidy series, and how much time a record really covers.
+"""Times as integers, and tidy series.
 
 Inside the package a time is a *tick*: whole microseconds since 1970, which holds any span of practical use.
 """
 
 import datetime
+from collections.abc import Hashable
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy.ndimage import rank_filter
 
-from skextreme._typing import Array
-from skextreme._validation import as_sample, check_count, warn_if_reordered
-
-HOUR = 3_600_000_000
-DAY = 24 * HOUR
-YEAR = 31_557_600_000_000  # 365.25 days
-
-
-def _holds_times(values: Any) -> bool:
-    dtype = getattr(values, "dtype", None)
-    if dtype is None or np.ndim(values) != 1:
-        return False
-    if dtype.kind == "O" and not isinstance(dtype, pd.PeriodDtype):
-        return len(values) > 0 and isinstance(next(iter(values)), datetime.date)
-    return dtype.kind == "M" or isinstance(dtype, pd.PeriodDtype)
+from skextreme._typing import Array, Table
+from skextreme._validation import as_sample, check_count
+from skextreme.inputs.calendars import DAY as DAY
+from skextreme.inputs.calendars import HOUR as HOUR
+from skextreme.inputs.calendars import YEAR as YEAR
+from skextreme.inputs.calendars import Calendar
+from skextreme.inputs.time_axes import from_numbers, holds_times, read_labels
+from skextreme.series.sampling import observed_durations as observed_durations
+from skextreme.series.sampling import usual_step as usual_step
 
 
 def _index(values: Any) -> pd.DatetimeIndex:
@@ -41,7 +35,7 @@ def _index(values: Any) -> pd.DatetimeIndex:
 def find_times(X: Any) -> pd.DatetimeIndex | None:
     """The times that ``X`` holds, as its values, its one datetime column or its index; else None."""
     if isinstance(X, pd.DataFrame):
-        columns = [label for label, column in X.items() if column.dtype.kind in "MO" and _holds_times(column)]
+        columns = [label for label, column in X.items() if column.dtype.kind in "MO" and holds_times(column)]
         if len(columns) > 1:
             raise ValueError(f"X has several datetime columns, {columns}. Keep the one that dates the values.")
         if columns:
@@ -50,9 +44,14 @@ def find_times(X: Any) -> pd.DatetimeIndex | None:
         return find_times(X[:, 0])
     elif isinstance(X, list | tuple):
         return find_times(pd.Index(X)) if len(X) and np.ndim(X[0]) == 0 else None
-    elif _holds_times(X):
+    elif holds_times(X):
         return _index(X)
-    return _index(X.index) if isinstance(X, pd.Series | pd.DataFrame) and _holds_times(X.index) else None
+    return index_times(X.index) if isinstance(X, pd.Series | pd.DataFrame) else None
+
+
+def index_times(index: pd.Index) -> pd.DatetimeIndex | None:
+    """The times that label some rows, even as numbers such as 202001 or 2020.042; else None."""
+    return _index(index) if holds_times(index) else from_numbers(index)
 
 
 def as_times(X: Any) -> pd.DatetimeIndex:
@@ -62,6 +61,8 @@ def as_times(X: Any) -> pd.DatetimeIndex:
     if isinstance(X, list | tuple) and all(isinstance(item, str) for item in X):
         X = pd.to_datetime(X, format="ISO8601")
     times = find_times(X)
+    if times is None and isinstance(X, np.ndarray | pd.Index | pd.Series) and X.ndim == 1:
+        times = find_times(read_labels(pd.Index(X))[0])
     if times is None:
         found = f"{type(X).__name__}" + (f" with a {X.index.dtype} index" if hasattr(X, "iloc") else "")
         raise TypeError(
@@ -97,19 +98,19 @@ def tidy_order(times: pd.DatetimeIndex, values: Array) -> Array | slice:
         raise ValueError(
             f"{clash.size} duplicate time(s) have conflicting values; the first is {times[first]}, with "
             f"{values[first]:g} and {values[second]:g}. Keep one value for each time. If these are clock "
-            "changes, give the index its time zone with .tz_localize(zone, ambiguous='infer')."
+            "changes, give the index its time zone with .tz_localize(zone, ambiguous='infer'). If they are separate "
+            "events, such as claims, use GPDEstimator with years_observed."
         )
     return order[np.append(True, ~repeated)]
 
 
 def dated_values(X: Any, y: Any = None) -> tuple[pd.DatetimeIndex, Array]:
     """Times and values, row for row, from a Series, a table of times and one column, or times and ``y``."""
-    warn_if_reordered(X, y)
     times = as_times(y if X is None else X)
     if y is None:
-        if not isinstance(X, pd.Series | pd.DataFrame) or _holds_times(X):
+        if not isinstance(X, pd.Series | pd.DataFrame) or holds_times(X):
             raise ValueError("X holds times but no values. Pass a Series indexed by time, or the values as y.")
-        y = X if isinstance(X, pd.Series) else X.loc[:, [not _holds_times(column) for _, column in X.items()]]
+        y = X if isinstance(X, pd.Series) else X.loc[:, [not holds_times(column) for _, column in X.items()]]
     values = as_sample(y, "the record", allow_nan=True)
     if len(values) != len(times):
         raise ValueError(f"There are {len(times)} times but {len(values)} values; they must match.")
@@ -127,35 +128,17 @@ def as_series(X: Any, y: Any = None) -> pd.Series:
     """The record in time order, without missing values or repeated rows."""
     times, values = dated_values(X, y)
     order = tidy_order(times, values)
-    name = X.columns[0] if isinstance(X, pd.DataFrame) and X.shape[1] == 1 else getattr(X, "name", None)
-    return pd.Series(values[order], index=times[order], name=name if y is None else getattr(y, "name", None))
+    given = X if y is None else y
+    series = pd.Series(values[order], index=times[order], name=name_of(given))
+    series.attrs = dict(getattr(given, "attrs", {}))
+    return series
 
 
-def usual_step(tick: Array) -> int:
-    """The median time between values; or a shorter one, if it is common and the rest are multiples of it."""
-    if len(tick) < 2:
-        raise ValueError("Too few values: a record needs at least two times to have a time step.")
-    gaps = np.diff(tick)
-    if (gaps == gaps[0]).mean() > 0.9:
-        return int(gaps[0])
-    short, median = np.quantile(gaps, [0.1, 0.5], method="lower").tolist()
-    # Values missing at random leave multiples of the step, the step itself most often. A second, coarser
-    # step does not.
-    thinned = (gaps % short == 0).mean() > 0.95 and (gaps == short).sum() >= (gaps == median).sum()
-    return int(short if thinned else median)
-
-
-def observed_durations(tick: Array) -> Array:
-    """The time for which each value stands: up to the next one, or one step where a gap follows.
-
-    Where the step changes along a record, as from hourly to six minutes, any step up to three hours counts as
-    continuous. A stretch that is sparser than both that and the usual step counts as partly missing.
-    """
-    step: Any = usual_step(tick)
-    gaps = np.append(np.diff(tick), step)
-    if step < 3 * HOUR and (gaps != step).any():
-        step = np.clip(rank_filter(gaps, 3, size=25, mode="nearest"), step, 3 * HOUR)
-    return np.where(gaps <= 1.5 * step, gaps, step)
+def name_of(sample: Table) -> Hashable:
+    """The name of a Series, or of a table's one column."""
+    if isinstance(sample, pd.DataFrame):
+        return sample.columns[0] if sample.shape[1] == 1 else None
+    return sample.name if isinstance(sample, pd.Series) else None
 
 
 def whole_steps(time: Array, step: float) -> Array:
@@ -166,16 +149,12 @@ def whole_steps(time: Array, step: float) -> Array:
 
 def month_numbers(tick: Array) -> Array:
     """Months since January 1970."""
-    if len(tick) > 1000:  # NumPy's calendar is slow, so ask it only for the edges of the months.
-        first, last = month_numbers(np.array([tick.min(), tick.max()]))
-        if last - first < len(tick):
-            return first + np.searchsorted(month_ticks(np.arange(first + 1, last + 1)), tick, side="right")
-    return tick.view("datetime64[us]").astype("datetime64[M]").view("int64")
+    return Calendar().month_numbers(tick)
 
 
 def month_ticks(months: Any) -> Array:
     """The ticks at which months since January 1970 begin."""
-    return np.asarray(months, dtype="int64").view("datetime64[M]").astype("datetime64[us]").view("int64")
+    return Calendar().month_ticks(months)
 
 
 def year_ticks(years: Any) -> Array:

@@ -12,6 +12,7 @@ from skextreme._typing import Array, Seed
 from skextreme._validation import as_table, as_weights, check_count, check_option
 from skextreme._weighted import weighted_mean
 from skextreme.exceptions import BoundaryWarning, ConvergenceWarning, warn
+from skextreme.inputs import takes_covariates, takes_sample
 from skextreme.skew.fitting import SkewTFit, fit_skew_t
 from skextreme.skew.summary import summarise
 
@@ -84,11 +85,12 @@ class SkewTEstimator(DensityMixin, Estimator):
         self.penalty = penalty
 
     @atomic
+    @takes_sample
     def fit(self, X: Any, y: None = None, sample_weight: Any = None) -> "SkewTEstimator":
         """Fit to the rows of ``X``, of shape (n,) or (n, d). ``y`` is ignored; weights are frequencies."""
         check_option("penalty", self.penalty, ("auto", True, False))
         x = as_table(self, X, reset=True)
-        weights = as_weights(sample_weight, len(x), X)
+        weights = as_weights(sample_weight, len(x))
         form = "exchangeable" if self.exchangeable else "free"
         penalty = self.penalty if self.penalty == "auto" else bool(self.penalty)
         fit = self._fit_ = fit_skew_t(x, weights, form=form, df=self.df, symmetric=self.symmetric, penalty=penalty)
@@ -108,20 +110,24 @@ class SkewTEstimator(DensityMixin, Estimator):
             )
         return self
 
+    @takes_sample
     def score_samples(self, X: Any, y: None = None) -> Array:
         """Log density of each row."""
         check_is_fitted(self)
         return self._fit_.distribution.logpdf(as_table(self, X, reset=False))
 
+    @takes_sample
     def score(self, X: Any, y: None = None, sample_weight: Any = None) -> float:
         """Mean log density."""
         return weighted_mean(self.score_samples(X), sample_weight)
 
+    @takes_covariates
     def sample(self, n_samples: int = 1, X: None = None, random_state: Seed = None) -> Array:
         """Random rows, of shape (n_samples, d)."""
         check_is_fitted(self)
         return self._fit_.distribution.rvs(check_count("n_samples", n_samples), random_state)
 
+    @takes_covariates
     def predict_distribution(self, X: None = None) -> Any:
         """``distribution_``, under the name that the regressors use."""
         check_is_fitted(self)

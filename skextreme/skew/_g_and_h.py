@@ -19,6 +19,7 @@ from skextreme._weighted import quantile, standard_deviation, weighted_mean
 from skextreme.distributions import GAndH
 from skextreme.distributions.special import shape_exp
 from skextreme.exceptions import BoundaryWarning, warn
+from skextreme.inputs import takes_covariates, takes_sample
 
 
 def _match(values: Array, weights: Array | None) -> Array:
@@ -54,12 +55,13 @@ class GAndHEstimator(DensityMixin, Estimator):
     """
 
     @atomic
+    @takes_sample
     def fit(self, X: Any, y: None = None, sample_weight: Any = None) -> "GAndHEstimator":
         """Fit to the values ``X``. ``y`` is ignored; weights are frequencies."""
         x = as_table(self, X, reset=True)
         if x.shape[1] != 1:
             raise ValueError(f"The g-and-h law describes one column; X has {x.shape[1]}. Use SkewTEstimator.")
-        values, weights = x[:, 0], as_weights(sample_weight, len(x), X)
+        values, weights = x[:, 0], as_weights(sample_weight, len(x))
         count = len(x) if weights is None else weights.sum()
         check_enough(count, 10, "values")
         check_varies(values, "The sample")
@@ -75,6 +77,7 @@ class GAndHEstimator(DensityMixin, Estimator):
             )
         return self
 
+    @takes_covariates
     def predict_distribution(self, X: None = None) -> GAndH:
         """``distribution_``, under the name that the regressors use."""
         check_is_fitted(self)
@@ -83,11 +86,13 @@ class GAndHEstimator(DensityMixin, Estimator):
     def _held_out(self, X: Any, y: None) -> tuple[Any, Array, Array]:
         return self.predict_distribution(), (x := as_table(self, X, reset=False))[:, 0], np.ones(len(x), bool)
 
+    @takes_sample
     def score_samples(self, X: Any, y: None = None) -> Array:
         """Log density of each value."""
         law, values, _ = self._held_out(X, y)
         return law.logpdf(values)
 
+    @takes_sample
     def score(self, X: Any, y: None = None, sample_weight: Any = None) -> float:
         """Mean log density. If ``h_`` is 0 the support ends, and densities are floored as for the GEV."""
         log_density = self.score_samples(X)
@@ -95,6 +100,7 @@ class GAndHEstimator(DensityMixin, Estimator):
             return floored_mean(log_density, self._spread_, sample_weight)
         return weighted_mean(log_density, sample_weight)
 
+    @takes_covariates
     def sample(self, n_samples: int = 1, X: None = None, random_state: Seed = None) -> Array:
         """Random values, of shape (n_samples, 1)."""
         return self.predict_distribution().rvs((check_count("n_samples", n_samples), 1), random_state)

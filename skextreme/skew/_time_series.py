@@ -16,6 +16,7 @@ from skextreme._weighted import weighted_mean
 from skextreme.distributions import MultivariateSkewT
 from skextreme.distributions.pairs import exchangeable_pair, simulate_chain
 from skextreme.exceptions import ImplausibleFitWarning, warn
+from skextreme.inputs import takes_covariates, takes_sample
 from skextreme.series.clusters import Observations
 from skextreme.series.times import as_times, find_times, ticks, usual_step, whole_steps
 from skextreme.skew._estimator import diagnose
@@ -94,6 +95,7 @@ class SkewTTimeSeries(DensityMixin, Estimator):
         self.correlation_ = float(pair.correlation[0, 1])
 
     @atomic
+    @takes_sample
     def fit(self, X: Any, y: None = None, sample_weight: None = None) -> "SkewTTimeSeries":
         """Fit to one series, or to an array with one path a row. No pair spans a NaN or a gap in a time index."""
         refuse_weights(self, sample_weight)
@@ -122,6 +124,7 @@ class SkewTTimeSeries(DensityMixin, Estimator):
             )
         return self
 
+    @takes_sample
     def score_samples(self, X: Any, y: None = None) -> Array:
         """Log density of each value given those before it, shaped like ``X``; NaN at a gap."""
         check_is_fitted(self)
@@ -143,6 +146,7 @@ class SkewTTimeSeries(DensityMixin, Estimator):
             raise ValueError(f"The times must lie on the fitted step of {step / 6e7:g} minutes. Resample them.")
         return steps
 
+    @takes_sample
     def score(self, X: Any, y: None = None, sample_weight: Any = None) -> float:
         """Mean log density per value."""
         log_density = self.score_samples(X)
@@ -150,6 +154,7 @@ class SkewTTimeSeries(DensityMixin, Estimator):
             sample_weight = np.repeat(sample_weight, log_density.shape[1])
         return weighted_mean(log_density.ravel(), sample_weight)
 
+    @takes_covariates
     def sample(self, n_samples: int = 1, X: Any = None, random_state: Seed = None) -> Array:
         """Independent paths, one a row. ``X`` gives their length or their times; by default, the fitted length."""
         check_is_fitted(self)

@@ -18,6 +18,7 @@ from skextreme._typing import Array, Seed
 from skextreme._validation import check_count, check_number, check_option, refuse_weights
 from skextreme.distributions import GEV
 from skextreme.exceptions import ConvergenceWarning, warn
+from skextreme.inputs import takes_sites
 from skextreme.likelihood import mixing
 from skextreme.likelihood.design import Design
 from skextreme.likelihood.hamiltonian import approximate, run_chain
@@ -159,6 +160,7 @@ class BayesianSpatialGEV(SpatialModel):
         return posterior, np.append(means - 0.58 * scale, [np.log(scale), 0.0, -0.5, -0.5, np.log(tau) + 1.3, -1.0])
 
     @atomic
+    @takes_sites
     def fit(self, X: Any, Y: Any, sample_weight: None = None) -> "BayesianSpatialGEV":
         """Sample the posterior for sites ``X`` and maxima ``Y``, as in :meth:`SpatialGEV.fit`."""
         refuse_weights(self, sample_weight)
@@ -252,6 +254,7 @@ class BayesianSpatialGEV(SpatialModel):
             loc = mean + np.sqrt(draw["tau"]) * rng.standard_normal((len(rows), len(sites))) @ root.T
             yield rows, GEV(loc, draw["scale"], draw["shape"]), draw["range"], draw["theta2"]
 
+    @takes_sites
     def return_level_interval(
         self, period: Any, X: Any = None, *, confidence: float = 0.95, convention: str = "annual"
     ) -> tuple[Array, Array]:

@@ -18,6 +18,7 @@ from skextreme.distributions import GEV
 from skextreme.distributions.copulas import Unit
 from skextreme.distributions.special import t_log_kernel
 from skextreme.exceptions import BoundaryWarning, ConvergenceWarning, IntervalWarning, warn
+from skextreme.inputs import takes_sites
 from skextreme.likelihood.design import Design
 from skextreme.likelihood.differences import jacobian
 from skextreme.likelihood.fitting import Fit, fit_model
@@ -129,6 +130,7 @@ class SpatialGEV(SpatialModel):
         self.offset = offset
 
     @atomic
+    @takes_sites
     def fit(self, X: Any, Y: Any, sample_weight: None = None) -> "SpatialGEV":
         """Fit to sites ``X`` and their annual maxima ``Y``: one row a site, one column a year, NaN where missing.
 
@@ -205,6 +207,7 @@ class SpatialGEV(SpatialModel):
     def _marginal_influence(self) -> Array:
         return sandwich.influence(self._fit_, self._gauged_.covariates, self._values_[None])[0]
 
+    @takes_sites
     def return_level_interval(
         self,
         period: Any,

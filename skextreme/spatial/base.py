@@ -16,6 +16,7 @@ from skextreme._typing import Array, Seed
 from skextreme._validation import as_sample, as_weights, check_count, check_enough, check_option, check_varies
 from skextreme.distributions import GEV, Copula
 from skextreme.exceptions import CoverageWarning, warn
+from skextreme.inputs import takes_sites
 from skextreme.regression.covariates import Covariates, as_covariate_table
 from skextreme.regression.periods import period_of, yearly_rate
 from skextreme.spatial import field
@@ -114,6 +115,7 @@ class SpatialModel(Estimator, ABC):
         rate, law = yearly_rate(period, convention), self._margins(sites)
         return np.stack([law.isf(-np.expm1(-one)) for one in rate.flat], axis=-1).reshape(*law.loc.shape, *rate.shape)
 
+    @takes_sites
     def return_level(self, period: Any, X: Any = None, *, convention: str = "annual") -> Array:
         """Each site's return level, offset included; for the Bayesian model, its posterior median.
 
@@ -121,6 +123,7 @@ class SpatialModel(Estimator, ABC):
         """
         return np.median(self._level_draws(period, self._sites(X), convention), axis=0)
 
+    @takes_sites
     def return_period(self, level: Any, X: Any = None, *, convention: str = "annual") -> Array:
         """The inverse of :meth:`return_level`, for one level or one for each site."""
         sites = self._sites(X)
@@ -134,6 +137,7 @@ class SpatialModel(Estimator, ABC):
             raise ValueError(f"{name} must be one number or one for each of the {len(sites)} sites; got {len(array)}.")
         return np.broadcast_to(array, len(sites))
 
+    @takes_sites
     def score_samples(self, X: Any, Y: Any) -> Array:
         """The marginal log density of each site-year: a row for each site of ``X``, and ``Y``'s columns."""
         sites = self._sites(X)
@@ -143,12 +147,14 @@ class SpatialModel(Estimator, ABC):
                 len(law.loc)
             )
 
+    @takes_sites
     def score(self, X: Any, Y: Any, sample_weight: Any = None) -> float:
         """Mean marginal log density per site-year, floored as for the GEV. Weights are one a site."""
         values = self.score_samples(X, Y)
         weights = as_weights(in_order(sample_weight, self._labels(X, sample_weight), "sample_weight"), len(values))
         return floored_mean(values.ravel(), self._spread_, None if weights is None else weights.repeat(values.shape[1]))
 
+    @takes_sites
     def sample(self, n_samples: int = 1, X: Any = None, random_state: Seed = None) -> Array:
         """Whole simulated years, of shape (n_samples, n_sites). ``X`` may hold ungauged sites."""
         return self._simulate(self._sites(X), n_samples, generator(random_state))
@@ -164,6 +170,7 @@ class SpatialModel(Estimator, ABC):
             )
         return years
 
+    @takes_sites
     def exceedance_law(
         self, levels: Any, X: Any = None, *, weights: Any = None, n_samples: int = 20_000, random_state: Seed = None
     ) -> pd.Series:
@@ -198,6 +205,7 @@ class SpatialModel(Estimator, ABC):
         rho = self.correlation(distance)
         return np.where(rho < 1, Copula("student", np.where(rho < 1, rho, 0), df=self.df_).tail_dependence[1], 1.0)[()]
 
+    @takes_sites
     def quantile_table(self, X: Any = None, Y: Any = None) -> pd.DataFrame:
         """For QQ plots: each site's sorted maxima beside its fitted quantiles. By default, of the fitted record."""
         sites, rows = self._sites(X), []

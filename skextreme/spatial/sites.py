@@ -9,6 +9,7 @@ import pandas as pd
 
 from skextreme._typing import Array
 from skextreme._validation import as_floats, check_finite
+from skextreme.inputs import takes_sites
 from skextreme.spatial.labels import in_order
 
 
@@ -70,6 +71,7 @@ def read_maxima(Y: Any, labels: pd.Index | None, n_sites: int) -> Array:
     return values
 
 
+@takes_sites
 def wide_table(
     long: pd.DataFrame, site: str = "site", year: str = "year", value: str = "value", *, sites: Any = None
 ) -> pd.DataFrame:

@@ -12,6 +12,7 @@ from sklearn.utils.validation import check_is_fitted
 from skextreme._base import Estimator, atomic
 from skextreme._typing import Array
 from skextreme._validation import as_weights, check_varies, refuse_weights
+from skextreme.inputs import takes_covariates, takes_sample
 from skextreme.series.times import YEAR, Clock, as_series, as_times, dated_values, ticks
 from skextreme.tide.harmonics import fit_harmonics
 
@@ -55,6 +56,7 @@ class TideModel(RegressorMixin, Estimator):
         self.latitude = latitude
 
     @atomic
+    @takes_sample
     def fit(self, X: Any, y: Any = None, sample_weight: None = None) -> "TideModel":
         """Fit to a Series of levels indexed by time, or to times ``X`` and levels ``y``. Gaps are allowed."""
         refuse_weights(self, sample_weight)
@@ -70,15 +72,17 @@ class TideModel(RegressorMixin, Estimator):
         self._harmonics_, self._clock_ = tide, Clock(Clock.of(series.index).zone)
         return self
 
+    @takes_covariates
     def predict(self, X: Any) -> Array:
         """The mean level plus the tide at the times in ``X``, in the order given."""
         check_is_fitted(self)
         return self.mean_ + self._harmonics_(self._clock_.read(as_times(X)))
 
+    @takes_sample
     def score(self, X: Any, y: Any = None, sample_weight: Any = None) -> float:
         """The share of the variance of a record that :meth:`predict` explains."""
         times, values = dated_values(X, y)
-        seen, weights = ~np.isnan(values), as_weights(sample_weight, len(values), X)
+        seen, weights = ~np.isnan(values), as_weights(sample_weight, len(values))
         weights = None if weights is None else weights[seen]
         return float(r2_score(values[seen], self.predict(times[seen]), sample_weight=weights))
 

@@ -1,0 +1,176 @@
+"""Cut a time axis into years, seasons or months, and find the extreme and the coverage of each."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import TypeAlias
+
+import numpy as np
+import pandas as pd
+
+from skextreme._typing import Array
+from skextreme._validation import check_count, check_option
+from skextreme.exceptions import CoverageWarning, warn
+from skextreme.inputs.calendars import DAY, HOUR, YEAR, Calendar
+from skextreme.series.sampling import is_observed, observed_durations, usual_step
+from skextreme.series.times import ticks
+
+Season: TypeAlias = str | Sequence[int] | None
+
+BLOCKS_PER_YEAR = {"year": 1, "month": 12}
+_INITIALS = "JFMAMJJASOND"
+_LEAST_SEASON_COVERAGE = 0.5
+_LEAST_YEARS_FOR_A_SEASON = 8
+
+
+def first_maxima(values: Array, starts: Array) -> Array:
+    """Position of the first largest value in each run of ``values`` that begins at one of ``starts``."""
+    peaks = np.repeat(np.maximum.reduceat(values, starts), np.diff(starts, append=len(values)))
+    at = np.flatnonzero(values == peaks)
+    return at[np.searchsorted(at, starts)]
+
+
+def _season_months(season: Season, year_start: int) -> tuple[int, int]:
+    """The first month of a year's block, from 0, and the number of its months."""
+    if check_count("year_start", year_start) > 12:
+        raise ValueError(f"year_start is a month, from 1 to 12; got {year_start}.")
+    if season is None:
+        return year_start - 1, 12
+    if isinstance(season, str):
+        first = (2 * _INITIALS).find(season.upper()) if len(season) > 1 else -1
+        months = [(first + k) % 12 + 1 for k in range(len(season))] if first >= 0 else []
+    else:
+        months = np.ravel(season).tolist()
+    start = [month for month in months if month in range(1, 13) and (month - 2) % 12 + 1 not in months] or months[:1]
+    if not 0 < len(months) <= 12 or sorted(months) != sorted((start[0] + k - 1) % 12 + 1 for k in range(len(months))):
+        raise ValueError(
+            f"season must list every month of one run, such as 'JJA', [6, 7, 8] or [12, 1, 2]; got {season!r}."
+        )
+    return int(start[0]) - 1, len(months)
+
+
+@dataclass(frozen=True)
+class Extremes:
+    """For each block: the position of its extreme (-1 if it has none), and the shares of it that were observed.
+
+    ``season_coverage`` is the share of the dates of all blocks' extremes on which this block was observed.
+    """
+
+    position: Array
+    coverage: Array
+    season_coverage: Array
+
+    def kept(self, min_coverage: float) -> Array:
+        """Which blocks were observed well enough for their extreme to count."""
+        in_season = self.season_coverage >= min(min_coverage, _LEAST_SEASON_COVERAGE)
+        return (self.position >= 0) & (self.coverage >= min_coverage) & in_season
+
+    def without_seasons(self) -> "Extremes":
+        """The same, judged by the time observed alone."""
+        return Extremes(self.position, self.coverage, np.ones(len(self.position)))
+
+
+class Blocks:
+    """The blocks from the first of some sorted times to the last. A zoned index is cut at local midnight."""
+
+    def __init__(
+        self, times: pd.DatetimeIndex, calendar: Calendar, block: str, year_start: int, season: Season = None
+    ) -> None:
+        check_option("block", block, BLOCKS_PER_YEAR)
+        first, count = _season_months(season, year_start)
+        self.name = "season" if block == "year" and season is not None else block
+        self.tick, self._wall = ticks(times), np.maximum.accumulate(ticks(times.tz_localize(None)))
+        length = count if block == "year" else 1
+        self._check_step(length)
+        month = calendar.month_numbers(self._wall)
+        self._inside = (month - first) % 12 < count
+        if not self._inside.any():
+            raise ValueError(f"The record has no value in the season {season!r}.")
+        start = month - (month - first) % 12 if block == "year" else month
+        every = np.arange(start[self._inside][0], start[self._inside][-1] + 1, 12 if block == "year" else 1)
+        months = every[(every - first) % 12 < count]
+        self._number = np.minimum(np.searchsorted(months, start), len(months) - 1)
+        self._begins, self._ends = calendar.month_ticks(months), calendar.month_ticks(months + length)
+        self._slack = 0 if times.tz is None else HOUR  # A clock change must not count as a gap.
+        self.starts = pd.DatetimeIndex(Calendar().month_ticks(months).view("datetime64[us]"), name="block")
+        if times.tz is not None:
+            repeated = np.ones(len(months), bool)
+            self.starts = self.starts.tz_localize(times.tz, ambiguous=repeated, nonexistent="shift_forward")
+
+    def _check_step(self, months: int) -> None:
+        step = usual_step(self.tick)
+        if step > 31 * months * DAY:
+            raise ValueError(
+                f"The record has a value every {step / DAY:.0f} days, which is longer than a {self.name}. "
+                "Use longer blocks, or fit the values as they are."
+            )
+        if months == 12 and step > 200 * DAY and np.abs((np.diff(self.tick) / YEAR + 0.5) % 1 - 0.5).max() > 0.1:
+            raise ValueError(
+                "The record has about one value a year, so it holds annual maxima already. Fit it as it is."
+            )
+
+    def runs(self) -> tuple[Array, Array, Array]:
+        """The positions that lie in blocks, where each block's run of them starts, and those blocks' numbers."""
+        inside = np.flatnonzero(self._inside)
+        starts = np.flatnonzero(np.diff(self._number[inside], prepend=-1))
+        return inside, starts, self._number[inside[starts]]
+
+    def extremes(self, values: Array) -> Extremes:
+        """Of the largest ``values``, which may have NaN for gaps."""
+        count, seen = len(self.starts), np.flatnonzero(~np.isnan(values))
+        position, season_coverage = np.full(count, -1), np.ones(count)
+        inside = self._inside[seen]
+        if len(seen) < 2 or not inside.any():
+            return Extremes(position, np.zeros(count), season_coverage)
+        rows, durations = seen[inside], observed_durations(self.tick[seen])
+        number = self._number[rows]
+        starts = np.flatnonzero(np.diff(number, prepend=-1))
+        position[number[starts]] = rows[first_maxima(values[rows], starts)]
+        observed = np.bincount(number, durations[inside], count)
+        coverage = np.minimum(observed / (self._ends - self._begins - self._slack), 1)
+        sound, broken = coverage > 0.8, (position >= 0) & (coverage < 0.99)
+        if self.name != "month" and sound.sum() >= _LEAST_YEARS_FOR_A_SEASON and broken.any():
+            dates = self._wall[position[sound]] - self._begins[sound]
+            season_coverage[broken] = is_observed(self._begins[broken, None] + dates, self._wall[seen], durations).mean(
+                1
+            )
+        return Extremes(position, coverage, season_coverage)
+
+    def report(self, found: Extremes, values: Array | None, min_coverage: float, sign: float) -> dict[str, float]:
+        """The coverage of each block that is left out, with a warning for those that held values."""
+        keep = found.kept(min_coverage)
+        if not keep.any():
+            raise ValueError(
+                f"No {self.name} reaches min_coverage={min_coverage:g}; the best has {found.coverage.max():.0%}. "
+                "Use a longer record or shorter blocks, name its season, or lower min_coverage."
+            )
+        names = np.array([f"{start.year:04d}-{start.month:02d}" for start in self.starts[~keep]], dtype=object)
+        coverage, held = found.coverage[~keep], found.position[~keep] >= 0
+        if (thin := held & (coverage < min_coverage)).any():
+            lost = (
+                "" if values is None else _loss(values[found.position[~keep][thin]], values[found.position[keep]], sign)
+            )
+            shares = [
+                f"{name} ({min(share, min_coverage - 0.01):.0%})" for name, share in zip(names[thin], coverage[thin])
+            ]
+            warn(
+                f"Dropped {thin.sum()} {self.name}(s) with coverage below {min_coverage:.0%}, starting "
+                f"{_listed(shares)}.{lost} Lower min_coverage to keep them.",
+                CoverageWarning,
+            )
+        if (out_of_season := held & ~thin).any():
+            warn(
+                f"Dropped {out_of_season.sum()} {self.name}(s) whose gaps cover the season in which most extremes "
+                f"fall, starting {_listed(names[out_of_season].tolist())}. Set min_coverage=0 to keep them.",
+                CoverageWarning,
+            )
+        return dict(zip(names.tolist(), coverage.tolist()))
+
+
+def _loss(dropped: Array, kept: Array, sign: float) -> str:
+    """A sentence, if a dropped extreme is among the highest tenth."""
+    rank = 1 + (kept > dropped.max()).sum()
+    return f" They hold {sign * dropped.max():g}, which would rank {rank}." if rank <= 1 + 0.1 * len(kept) else ""
+
+
+def _listed(items: list[str]) -> str:
+    return ", ".join(items[:8] + ["..."] * (len(items) > 8))
