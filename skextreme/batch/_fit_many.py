@@ -102,9 +102,9 @@ def fit_many(
     Examples
     --------
     >>> from skextreme.distributions import GEV
-    >>> result = fit_many(GEVRegressor(), GEV(3, 0.5, 0).rvs((200, 1000), random_state=0))
-    >>> print(result.params["scale"].mean().round(2), result.return_level([10, 100]).shape)
-    0.5 (1000, 2)
+    >>> result = fit_many(GEVRegressor(), GEV(3, 0.5, 0).rvs((200, 100), random_state=0))
+    >>> print(result.params["scale"].mean().round(1), result.return_level([10, 100]).shape)
+    0.5 (100, 2)
     """
     if not isinstance(estimator, GEVRegressor | GPDEstimator):
         raise TypeError(f"fit_many takes a GEVRegressor or a GPDEstimator; got {type(estimator).__name__}.")

@@ -178,7 +178,8 @@ class BatchResult:
             As for :meth:`skextreme.GEVRegressor.return_level`.
         predictive : bool
             As for a single fit. It reads the input again, and takes up to twenty times as long as the fit. With
-            covariates or a fixed shape it uses fewer draws than a single fit, so that the two differ slightly.
+            covariates or a fixed shape it uses fewer draws than a single fit, so that the two can differ by a few
+            per cent.
         n_jobs : int, optional
 
         Returns

@@ -6,13 +6,15 @@ from typing import Literal
 import numpy as np
 
 from skextreme._typing import Array
-from skextreme.batch.kernel import Kernel
-from skextreme.likelihood.posterior import Nodes, Posterior
+from skextreme.batch.kernel import Group, Kernel
+from skextreme.likelihood import quadrature
+from skextreme.likelihood.posterior import NODES_FOR_MEANS, Nodes, Posterior
 from skextreme.regression.forecast import Forecast
 from skextreme.regression.periods import period_of
 
 _SERIES_AT_ONCE = 256
 _NODES_WITH_COVARIATES = 1024  # A quarter of a single fit's, which keeps a grid's levels quick.
+_LEAST_EFFECTIVE_SHARE = 0.5  # A series whose posterior is further from normal gets all of them.
 
 
 @dataclass(frozen=True)
@@ -47,13 +49,19 @@ class Question:
         for group in self.kernel.fitted_groups(Y):
             for top in range(0, len(group.places), _SERIES_AT_ONCE):
                 some = group.take(slice(top, top + _SERIES_AT_ONCE))
-                fit, counts, thresholds, per_year = self.kernel.unpack(some.table)
-                nodes = Posterior(fit, some.y, some.weights, some.X, counts.efficiency).integrate(
-                    _NODES_WITH_COVARIATES
-                )
-                forecast = Forecast.of(fit, nodes, self.rows, thresholds, per_year).with_uncertain_rate(counts)
-                result[some.places] = self._answer(forecast, some.table)
+                result[some.places], rough = self._predict(some, _NODES_WITH_COVARIATES)
+                for k in np.flatnonzero(rough):
+                    result[some.places[k]] = self._predict(some.take(slice(k, k + 1)), NODES_FOR_MEANS)[0][0]
         return result
+
+    def _predict(self, group: Group, n_nodes: int) -> tuple[Array, Array]:
+        """The answers, and which of them rest on too few nodes."""
+        fit, counts, thresholds, per_year = self.kernel.unpack(group.table)
+        posterior = Posterior(fit, group.y, group.weights, group.X, counts.efficiency)
+        nodes = posterior.integrate(n_nodes)
+        forecast = Forecast.of(fit, nodes, self.rows, thresholds, per_year).with_uncertain_rate(counts)
+        answers = np.where(posterior.proper[:, None, None], self._answer(forecast, group.table), np.nan)
+        return answers, (nodes.effective_size < _LEAST_EFFECTIVE_SHARE * n_nodes) & (not quadrature.suits(fit.model))
 
     def _answer(self, forecast: Forecast, table: Array) -> Array:
         """What a series' model cannot say is NaN."""

@@ -92,7 +92,7 @@ class FloodRiskModel(FloodIntervals):
     True
     """
 
-    _added_attributes: ClassVar = {"_calibration_": None, "name_": None, "units_": None}
+    _added_attributes: ClassVar = {"_calibration_": None, "_trend_unknown_": False, "name_": None, "units_": None}
 
     def __init__(
         self,
@@ -133,6 +133,7 @@ class FloodRiskModel(FloodIntervals):
         sea = self._sea_ = fit_sea(gauge, check_latitude(self.latitude), trend)
         self.trend_, self.last_year_ = float(sea.trend), sea.last_year
         self._trend_fitted_ = trend is None and sea.trend != 0
+        self._trend_unknown_ = self.method == "auto" and trend is None and not self._trend_fitted_
         record = Record.of(gauge, sea)
         hours = record.hours
         if np.nanstd(record.residual) < 1e-4 * gauge.level.std():
@@ -191,18 +192,22 @@ class FloodRiskModel(FloodIntervals):
         self._evidence_[method] = evidence.extremes_log_likelihood(surge, record, self._spread_)
         return method, surge
 
-    def _backtest(self, record: Record, levels: Array) -> dict[str, Array]:
+    def _backtest(self, record: Record, levels: Array, by_storms: bool = True) -> dict[str, Array]:
         """Of a record that has been brought to one mean level, so that the error of the trend plays no part."""
         futures = [(Paths((Scenario(),)), record.hours)]
         if (calibration := self._calibration_) is None:
             return evidence.backtest(self._outlook(futures, None), record, levels)
         draws = replace(calibration.draws, slopes=np.zeros_like(calibration.draws.slopes))
-        return evidence.backtest(CalibratedOutlook(calibration, draws, self._sea_, futures), record, levels)
+        return evidence.backtest(
+            CalibratedOutlook(calibration, draws, self._sea_, futures), record, levels, by_storms=by_storms
+        )
 
     def _warn_of_failure(self, record: Record) -> None:
         self._seasonal_failure_ = None
         levels = np.append(self.return_level(_BACKTEST_PERIODS[:4]), np.nanmax(record.peak))
-        if failure := evidence.worst_failure(self._backtest(record, levels), levels, by_storms=not self.calibrated_):
+        # With swings, storms come many to a year or none, so only the count of years can be tested.
+        table = self._backtest(record, levels, by_storms=not self.calibrated_)
+        if failure := evidence.worst_failure(table, levels):
             warn(
                 f"The {'calibrated' if self.calibrated_ else self.method_} model fails the backtest on its own record: "
                 f"{failure}. Do not design with it as it stands. See backtest(), check the highest values, and "

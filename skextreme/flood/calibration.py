@@ -9,6 +9,7 @@ whole model, which answers for any hour, year or scenario, and the answers canno
 """
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -27,6 +28,7 @@ _DRAWS_PER_METHOD = 256
 _MAXIMA_WEIGHT = 0.5
 _MAXIMA_YEARS = (4, 10)  # The GEV's weight grows from nothing to its full value between these numbers of maxima.
 _NODAL_YEARS = 19
+_MOST_EXCESS = 2.5
 _FARTHEST_HEIGHT = 40.0
 
 
@@ -80,6 +82,18 @@ class Calibration:
             weights = np.append((1 - share) * weights, share * direct_weights)
         draws = Draws(levels, shifts[: len(levels)], slopes[: len(levels)], weights)
         return cls(surge, swing_fit.swings, reference, typical.anchor(reference), typical.spread, draws)
+
+    @cached_property
+    def least_informed_rate(self) -> float:
+        """Levels that are exceeded less often than this in a year are set by the prior, and not by the record.
+
+        There the predictive level stands several times as far above the usual maximum as the best estimate does.
+        """
+        best = self.draws.median().levels[0]
+        far = best[0] + _MOST_EXCESS * (best - best[0])
+        log_rates = [np.interp(far, own, np.log(_HAZARDS), right=-np.inf) for own in self.draws.levels]
+        uninformed = (self.draws.weights @ np.exp(log_rates) > _HAZARDS) & (_HAZARDS < 0.009)
+        return float(_HAZARDS[uninformed].max(initial=0))
 
 
 def _rising(rows: Array) -> Array:

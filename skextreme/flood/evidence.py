@@ -87,13 +87,15 @@ def extremes_log_likelihood(surge: SurgeModel, record: Record, spread: float) ->
     months, maxima = monthly_maxima(record)
     if not len(months):
         return 0.0
-    cut, total = np.quantile(maxima, 1 - _EXTREME_MONTHS), 0.0
-    for log_dry, level in zip(_curves(surge, record, months), maxima):
-        if level > cut:
-            total += max(_log_density(log_dry, level, spread), np.log(DENSITY_FLOOR / spread))
-        else:
-            total += max(log_dry(cut), np.log(DENSITY_FLOOR))
-    return float(total)
+    cut, floor = np.quantile(maxima, 1 - _EXTREME_MONTHS), np.log(DENSITY_FLOOR)
+    high = maxima > cut
+    curves = _curves(surge, record, months[high])
+    total = sum(
+        max(_log_density(curve, level, spread), floor - np.log(spread)) for curve, level in zip(curves, maxima[high])
+    )
+    exposure = surge.exposure(record.hours)
+    log_dry = pd.Series(exposure(cut)[0]).groupby(month_numbers(exposure.tick)).sum()
+    return float(total + np.maximum(log_dry.reindex(months[~high]), floor).sum())
 
 
 def _count_law(chances: Array) -> Array:
@@ -104,8 +106,8 @@ def _count_law(chances: Array) -> Array:
     return law
 
 
-def backtest(outlook: Outlook, record: Record, levels: Array) -> dict[str, Array]:
-    """Expected and observed years and storms at or above each level, over the hours that were observed."""
+def backtest(outlook: Outlook, record: Record, levels: Array, *, by_storms: bool = True) -> dict[str, Array]:
+    """Expected and observed years and, ``by_storms``, storms at or above each level, over the observed hours."""
     tick, rows = record.hours.tick, []
     for level in levels:
         chances = outlook.yearly_chances(level)
@@ -114,22 +116,19 @@ def backtest(outlook: Outlook, record: Record, levels: Array) -> dict[str, Array
         storms = np.count_nonzero(np.diff(above) > STORM_HOURS * HOUR) + (len(above) > 0)
         lower, upper = np.searchsorted(np.cumsum(law), [0.025, 0.975])
         p_value = min(1.0, 2 * law[: years + 1].sum(), 2 * law[years:].sum())
-        rows.append([chances.sum(), years, lower, upper, p_value, outlook.floods(level), storms])
+        rows.append(
+            [chances.sum(), years, lower, upper, p_value, outlook.floods(level) if by_storms else np.nan, storms]
+        )
     names = ["expected_years", "observed_years", "lower", "upper", "p_value", "expected_storms", "observed_storms"]
     return {name: np.array(column) for name, column in zip(names, zip(*rows))}
 
 
-def worst_failure(table: dict[str, Array], levels: Array, *, by_storms: bool) -> str | None:
-    """A sentence on the count that the model accounts for least well, if chance is unlikely to explain it.
-
-    Storms are tested only ``by_storms``: a model with swings expects them to come many to a year.
-    """
+def worst_failure(table: dict[str, Array], levels: Array) -> str | None:
+    """A sentence on the count that the model accounts for least well, if chance is unlikely to explain it."""
     expected, observed = table["expected_storms"], table["observed_storms"]
     tails = special.pdtr(observed, expected), np.where(observed > 0, special.pdtrc(observed - 1, expected), 1)
     # Storms come in runs, more than a Poisson law allows, so their count must also be far out.
-    storms = np.where(
-        by_storms & ((observed > 1.5 * expected) | (expected > 1.5 * observed)), 2 * np.minimum(*tails), 1
-    )
+    storms = np.where((observed > 1.5 * expected) | (expected > 1.5 * observed), 2 * np.minimum(*tails), 1)
     kind, p_value = min(("years", table["p_value"]), ("storms", storms), key=lambda pair: pair[1].min())
     k = np.argmin(p_value)
     if p_value[k] >= _SURPRISE:

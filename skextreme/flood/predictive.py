@@ -8,6 +8,7 @@ import numpy as np
 from skextreme._random import golden_sequence
 from skextreme._typing import Array
 from skextreme._weighted import posterior_quantiles
+from skextreme.exceptions import CoverageWarning, warn
 from skextreme.flood.calibration import Calibration, Draws, Stretch
 from skextreme.flood.levels import unreachable
 from skextreme.flood.sea import Hours, Sea
@@ -22,6 +23,7 @@ from skextreme.series.times import decimal_years, year_numbers
 
 _PATHS_PER_DRAW = 8
 _LEAST_CASES = 512
+_TIDES_IN_A_YEAR = 340  # At the least. A small risk in a shorter span is not a rare level.
 
 
 def year_tables(calibration: Calibration, hours: Hours) -> list[YearTable]:
@@ -133,6 +135,7 @@ class CalibratedOutlook:
             Cases(calibration, draws, sea, paths, year_tables(calibration, hours)) for paths, hours in futures
         ]
         self._weights = np.concatenate([cases.weights for cases in self._groups])
+        self._least_rate = calibration.least_informed_rate if len(draws.weights) > 1 else 0.0
         self._spread, self._anchor = calibration.spread, calibration.anchor
         self.tick = np.concatenate([np.empty(0, np.int64)] + [table.exposure.tick for table in self._groups[0].tables])
 
@@ -153,6 +156,13 @@ class CalibratedOutlook:
         (level,) = self._solve(lambda levels, _: np.array([self.rate(levels[0], convention)]), rate, top, 1e-9)
         if not np.isfinite(level):
             raise unreachable(rate, too_rare=level > 0)
+        if rate / len(self._groups[0].tables) < self._least_rate and len(self.tick) > _TIDES_IN_A_YEAR:
+            warn(
+                f"The record says little of levels rarer than about 1 in {1 / self._least_rate:,.0f} years, so the "
+                f"predictive level {level:.4g} reflects how heavy the tail could be, and may be physically impossible. "
+                "Compare predictive=False, and bound it by a surge model or by regional data.",
+                CoverageWarning,
+            )
         return float(level)
 
     def _ends(self, values: Array, confidence: float) -> Array:

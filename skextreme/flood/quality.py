@@ -1,5 +1,7 @@
 """Warnings for spikes, stuck gauges, datum jumps and misplaced trends. Nothing is removed."""
 
+import statistics
+
 import numpy as np
 
 from skextreme._typing import Array
@@ -7,6 +9,7 @@ from skextreme.exceptions import DataQualityWarning, warn
 from skextreme.series.times import DAY, HOUR, YEAR, Clock, month_numbers, month_ticks
 
 _STEP_WINDOW_DAYS = 150
+_WEATHER_ALLOWANCE = 1.05  # Stormy weeks can make a ramp fit a true step this much better.
 
 
 def _spread(values: Array) -> float:
@@ -95,7 +98,7 @@ def _is_a_step(tick: Array, residual: Array, near: int) -> bool:
         ramps -= ramps.mean(axis=1, keepdims=True)
         return float(means @ means - ((ramps @ means) ** 2 / np.maximum((ramps**2).sum(axis=1), 1e-12)).max())
 
-    return misfit(1) <= 1.01 * min(misfit(width) for width in (30, 60, 120, 240))
+    return misfit(1) <= _WEATHER_ALLOWANCE * min(misfit(width) for width in (30, 60, 120, 240))
 
 
 def _abrupt_jump(tick: Array, residual: Array) -> tuple[float, int] | None:
@@ -123,10 +126,11 @@ def _lasting_jump(tick: Array, residual: Array) -> tuple[float, int] | None:
     # The fitted trend takes up part of a step. The median change over a year does not, so detrend by that.
     means = means - months * np.median((means[12:] - means[:-12]) / (months[12:] - months[:-12]))
     places = np.arange(9, len(means) - 8)
-    sides = [(means[max(k - 24, 0) : k], means[k : k + 24]) for k in places]
+    values = means.tolist()  # Lists of 24 have a quicker median than arrays.
+    sides = [(values[max(k - 24, 0) : k], values[k : k + 24]) for k in places]
     # Medians ignore a stormy season; the change over three months tells a step from a slow swing.
-    steps = np.array([np.median(after) - np.median(before) for before, after in sides])
-    sudden = np.array([after[:3].mean() - before[-3:].mean() for before, after in sides])
+    steps = np.array([statistics.median(after) - statistics.median(before) for before, after in sides])
+    sudden = np.array([(sum(after[:3]) - sum(before[-3:])) / 3 for before, after in sides])
     size = np.where(steps * sudden > 0, np.minimum(np.abs(steps), np.abs(sudden)), 0)
     if size.max() <= 3.5 * _spread(np.diff(means)) / np.sqrt(2):
         return None

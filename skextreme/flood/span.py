@@ -27,6 +27,7 @@ Future: TypeAlias = Scenario | Projection | None
 Futures: TypeAlias = Future | Sequence[Future] | Mapping[Hashable, Future]
 
 _LONGEST_YEARS = 1000
+_NEAR_YEARS = 5
 
 
 def named_futures(scenario: Futures) -> dict[Hashable, Future] | None:
@@ -72,6 +73,7 @@ class SpanModel(Estimator):
     _calibration_: Calibration | None
     _annual_: AnnualMeans
     _trend_fitted_: bool
+    _trend_unknown_: bool
     _spread_: float
     _seasonal_failure_: str | None
     units_: str | None
@@ -114,6 +116,13 @@ class SpanModel(Estimator):
     def _paths(self, future: Future, last: int) -> list[Paths]:
         """The paths of a future, checked for slips of units up to the year ``last``."""
         sea = self._sea_
+        own_rise = future is not None and not (isinstance(future, Scenario) and future.rise is None)
+        if self._trend_unknown_ and not own_rise and last > sea.last_year + _NEAR_YEARS:
+            warn(
+                f"The record is too short for a trend, so the answer for {last} assumes that the mean level stays "
+                "as it is. Give trend= to the model, or a scenario with a rise.",
+                CoverageWarning,
+            )
         if future is None:
             return [Paths((Scenario(),))]
         groups = [Paths((future,))] if isinstance(future, Scenario) else future.paths(sea.last_year, self.units_)

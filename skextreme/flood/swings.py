@@ -69,26 +69,27 @@ class SwingFit:
         residual = residual - residual.mean()
         means = np.bincount(in_year, residual) / counts
         # The mean of a few months is mostly weather, so only part of it is taken for the year's.
-        full = counts >= counts.max() / 2
         self.anomalies = (means * np.minimum(2 * counts / counts.max(), 1))[in_year]
+        weather = np.diag((counts.max() / counts - 1) / (12 * _PRIOR_SHARE**2))
         time = np.bincount(in_year, (tick - centre) / YEAR) / counts
-        design = np.column_stack([np.ones(len(years)), time])[full, : 1 + (trend_fitted and full.sum() > 1)]
+        design = np.column_stack([np.ones(len(years)), time])[:, : 1 + (trend_fitted and len(years) > 1)]
         prior_variance = (_PRIOR_SHARE * _monthly_deviation(tick, residual)) ** 2
 
-        lags = np.abs(years[full, None] - years[full])
-        self._df = _PRIOR_YEARS + full.sum() - design.shape[1]
-        least_squares = np.linalg.pinv(design)
+        lags = np.abs(years[:, None] - years)
+        self._df = _PRIOR_YEARS + len(years) - design.shape[1]
+        # The trend line was fitted to all hours alike, so each year counts by its hours.
+        least_squares = np.linalg.pinv(design * np.sqrt(counts)[:, None]) * np.sqrt(counts)
         log_evidence, self._squares, self._roots = [], [], []
         for rho in _CORRELATIONS:
-            correlation = rho**lags
-            precision = np.linalg.inv(correlation)
+            covariance = rho**lags + weather
+            precision = np.linalg.inv(covariance)
             information = design.T @ precision @ design
-            left = means[full] - design @ np.linalg.solve(information, design.T @ precision @ means[full])
+            left = means - design @ np.linalg.solve(information, design.T @ precision @ means)
             squares = left @ precision @ left + _PRIOR_YEARS * prior_variance
-            determinants = np.linalg.slogdet(correlation)[1] + np.linalg.slogdet(information)[1]
+            determinants = np.linalg.slogdet(covariance)[1] + np.linalg.slogdet(information)[1]
             log_evidence.append(-determinants / 2 - self._df / 2 * np.log(squares))
             self._squares.append(squares)
-            self._roots.append(np.linalg.cholesky(least_squares @ correlation @ least_squares.T))
+            self._roots.append(np.linalg.cholesky(least_squares @ covariance @ least_squares.T))
         self._chances = special.softmax(log_evidence)
         size = np.sqrt(self._chances @ self._squares / self._df)
         self.swings = Swings(float(size), float(self._chances @ _CORRELATIONS))

@@ -32,7 +32,7 @@ def _posterior_draws(model: Model, y: Array, efficiency: float, count: int) -> t
     rows = np.empty((len(y), 0))
     fit = fit_model(model, y[None], np.full((1, len(y)), efficiency), rows)
     posterior = Posterior(fit, y[None], None, rows, np.array([efficiency]))
-    nodes = posterior.importance_nodes(4 * NODES_FOR_MEANS)
+    nodes = posterior.importance_nodes(2 * NODES_FOR_MEANS)
     *loc, scale, shape = parameters = fit.unscale(model.parameters(nodes.theta[0], model.matrices(rows), paired=True))
     with np.errstate(all="ignore"):
         order = np.argsort(sum(loc) + scale * shape_exp(np.log(200), shape))

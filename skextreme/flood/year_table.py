@@ -45,7 +45,7 @@ class YearTable:
         """Minus the log chance of no flood at each level, over each of several masks of high waters."""
         chance, tides = self.chances()
         index, hazard = self.exposure.surge.extremal_index(tides), -np.log1p(-chance)
-        return [_total(hazard[:, window], index) for window in windows]
+        return [_total(hazard if window.all() else hazard[:, window], index) for window in windows]
 
     @cached_property
     def hazard(self) -> Array:

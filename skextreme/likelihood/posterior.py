@@ -68,6 +68,17 @@ class Posterior:
         self.matrices = fit.model.matrices(X)
         self.largest_shape = _largest_shape(fit, X)
 
+    @property
+    def proper(self) -> Array:
+        """Which posteriors exist. A GEV can close in on values that are tied at the smallest, and gain without end."""
+        if "loc" not in self.model.family.parameters:
+            return np.ones(len(self.y), bool)
+        lowest = np.where(self.weights > 0, self.y, np.inf).min(axis=1, keepdims=True)
+        tied = (self.weights * (self.y == lowest)).sum(axis=1)
+        shape = self.largest_shape if self.model.fixed_shape is None else max(self.model.fixed_shape, 0.0)
+        # It is infinite from tied * (1 + shape) = n on, and already ruled by that peak somewhat before.
+        return (tied <= 1) | (tied * shape < 0.6 * (self.total_weight - tied))
+
     def log_density(self, theta: Array, index: Array) -> Array:
         """Up to a constant, at ``theta`` (b, n_nodes, p) for the samples ``index`` (b,)."""
         n_nodes, n_rows = theta.shape[1], self.y.shape[1]

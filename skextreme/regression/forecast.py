@@ -1,9 +1,10 @@
 """Levels and risks averaged over weighted sets of parameters. One set alone gives the textbook values."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, replace
 
 import numpy as np
+from scipy import special
 
 from skextreme._typing import Array
 from skextreme.distributions.special import shape_exp
@@ -29,6 +30,8 @@ class Forecast:
     weights: Array
     events: Array
     dispersion: Array
+    of_storms: bool
+    """Whether the events are storms, which can be counted. Block maxima tell only whether there was any."""
 
     @classmethod
     def of(cls, fit: Fit, nodes: Nodes, rows: Array, thresholds: Array, events: Array) -> "Forecast":
@@ -38,14 +41,18 @@ class Forecast:
         full = (*nodes.weights.shape, len(rows))
         origin = loc[0] if loc else thresholds[:, None, None]
         origin, scale, shape = (np.broadcast_to(value, full).transpose(0, 2, 1) for value in (origin, scale, shape))
-        per_node = (np.broadcast_to(value[:, None], nodes.weights.shape) for value in (events, nodes.dispersion))
-        return cls(origin, scale, shape, nodes.weights, *per_node)
+        per_year, dispersion = (
+            np.broadcast_to(value[:, None], nodes.weights.shape) for value in (events, nodes.dispersion)
+        )
+        return cls(origin, scale, shape, nodes.weights, per_year, dispersion, of_storms=not loc)
 
     @classmethod
     def pooled(cls, parts: Sequence["Forecast"]) -> "Forecast":
         """An equal mixture of forecasts of the same cases."""
-        joined = cls(*(np.concatenate([getattr(part, f.name) for part in parts], axis=-1) for f in fields(cls)))
-        return replace(joined, weights=joined.weights / len(parts))
+        names = ("origin", "scale", "shape", "weights", "events", "dispersion")
+        joined = {name: np.concatenate([getattr(part, name) for part in parts], axis=-1) for name in names}
+        joined["weights"] /= len(parts)
+        return cls(**joined, of_storms=parts[0].of_storms)
 
     def with_uncertain_rate(self, counts: Counts) -> "Forecast":
         """Give the chance that a value is an event its beta posterior under Jeffreys' prior, by two moments."""
@@ -64,10 +71,12 @@ class Forecast:
 
     def year_by_year(self) -> "Forecast":
         """Each year of each case as a case of its own."""
-        n_cases, n_years, n_nodes = self.origin.shape
-        parameters = (value.reshape(n_cases * n_years, 1, n_nodes) for value in (self.origin, self.scale, self.shape))
-        others = (value.repeat(n_years, axis=0) for value in (self.weights, self.events, self.dispersion))
-        return Forecast(*parameters, *others)
+        _, n_years, n_nodes = self.origin.shape
+        origin, scale, shape = (value.reshape(-1, 1, n_nodes) for value in (self.origin, self.scale, self.shape))
+        weights, events, dispersion = (
+            value.repeat(n_years, 0) for value in (self.weights, self.events, self.dispersion)
+        )
+        return Forecast(origin, scale, shape, weights, events, dispersion, self.of_storms)
 
     def rates(self, levels: Array, convention: str) -> Array:
         """For each case and level: minus the log chance of no exceedance or, as a recurrence, their mean number."""
@@ -98,6 +107,7 @@ class _Block:
         self.weights = weights / weights.sum(axis=1, keepdims=True)
         self.origin, scale = np.where(usable[:, None], origin, 0.0), np.where(usable[:, None], scale, 1.0)
         shape = np.where(usable[:, None] & (np.abs(shape) > 1e-100), shape, 1e-100)
+        self.of_storms = forecast.of_storms
         self.slope, self.power = shape / scale, -1 / shape
         self.events, self.dispersion = forecast.events[cases], np.maximum(forecast.dispersion[cases], 1e-100)
         self.typical = [(value.mean(axis=1) * self.weights).sum(axis=1) for value in (self.origin, scale, shape)]
@@ -107,11 +117,13 @@ class _Block:
         weights, dispersion = self.weights[at], self.dispersion[at]
         reduced = np.maximum((np.reshape(level, (-1, 1, 1)) - self.origin[at]) * self.slope[at], -1.0)
         counts = self.events[at] * np.exp(np.log1p(reduced) * self.power[at]).sum(axis=1)
-        if convention == "recurrence":
+        if convention == "recurrence" and self.of_storms:
             return (weights * np.where(weights == 0, 0.0, counts)).sum(axis=1)
         log_none = np.log1p(dispersion * counts) / -dispersion
         chance = -(weights * np.expm1(log_none)).sum(axis=1)
-        return -np.log1p(-np.minimum(chance, 1.0))
+        if (chance > 0.999).any():  # The chance of none is then too small to get by subtraction.
+            return np.where(chance > 0.999, -special.logsumexp(log_none, axis=1, b=weights), -np.log1p(-chance))
+        return -np.log1p(-chance)
 
     @np.errstate(all="ignore")
     def level(self, rate: float, convention: str) -> Array:

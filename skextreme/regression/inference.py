@@ -80,7 +80,13 @@ class Inference:
 
     def _posterior(self) -> Posterior:
         weights = None if self.weights is None else self.weights[None]
-        return Posterior(self.fit, self.y[None], weights, self.X, self.counts.efficiency)
+        posterior = Posterior(self.fit, self.y[None], weights, self.X, self.counts.efficiency)
+        if not posterior.proper[0]:
+            raise ValueError(
+                "So many values are tied at the least extreme one, as in years of no flow, that the GEV has no "
+                "posterior. Fit the other values with GPDEstimator, or use fixed_shape=0."
+            )
+        return posterior
 
     def integration_nodes(self) -> Nodes:
         """Nodes over which to average a probability."""

@@ -22,10 +22,13 @@ def _probabilities(labels: Sequence[Hashable]) -> Array:
     numbers = np.array([float(match[2]) if match else np.nan for match in found])
     in_percent = (numbers >= 1).any() or any(match and match[3] for match in found)
     probabilities = numbers / 100 if in_percent else numbers
-    if not ((probabilities > 0) & (probabilities < 1)).all() or len(set(probabilities)) < len(labels):
+    about_the_median = probabilities.min() <= 0.5 <= probabilities.max()
+    if not (((probabilities > 0) & (probabilities < 1)).all() and about_the_median) or len(set(probabilities)) < len(
+        labels
+    ):
         raise ValueError(
-            f"The columns must name different quantiles, such as 0.17, 0.5 and 0.83; got {list(labels)}. Put the years "
-            "in the index. If the columns are scenarios, give their chances as weights."
+            f"The columns must name different quantiles on both sides of the median, such as 0.17, 0.5 and 0.83; "
+            f"got {list(labels)}. Put the years in the index. If the columns are scenarios, give their weights."
         )
     return probabilities
 

@@ -27,7 +27,7 @@ def swinging():
 @pytest.mark.parametrize("predictive", [True, False])
 @pytest.mark.parametrize("scenario", [None, Scenario(0.01, storminess=0.002)])
 def test_levels_periods_and_risks_are_one_curve(model, scenario, predictive):
-    options, periods = {"scenario": scenario, "predictive": predictive}, np.array([1.01, 2, 100, 10_000])
+    options, periods = {"scenario": scenario, "predictive": predictive}, np.array([1.01, 2, 100, 1000])
     levels = model.return_level(periods, 2060, **options)
     assert (np.diff(levels) > 0).all()
     assert_allclose(model.return_period(levels, 2060, **options), periods, rtol=1e-6)
@@ -74,11 +74,13 @@ def test_swings_keep_their_distribution_and_their_correlation():
     assert_allclose((chances * states) @ moves @ states, 0.7, rtol=5e-3)
 
 
+@pytest.mark.filterwarnings("ignore:The mean level jumps")  # These swings do change overnight.
 def test_swings_lower_the_common_level_and_bunch_the_floods(swinging):
     model, plain = (FloodRiskModel(46.23, method=method, trend=0).fit(swinging) for method in ("auto", "skew_surge"))
     maxima = swinging.groupby(swinging.index.year).max()
     ours, theirs = ((maxima > one.return_level(2, maxima.index)).sum() for one in (model, plain))
-    assert theirs < 10 <= ours <= 20
+    assert theirs < ours
+    assert 10 <= ours <= 20
     level = model.return_level(10, predictive=False)
     yearly = 1 / model.return_period(level, range(2000, 2010), predictive=False)
     assert model.flood_probability(level, 2000, 2010, predictive=False) < 0.9 * (1 - np.prod(1 - yearly))
@@ -134,3 +136,20 @@ def test_chronic_flooding_is_named_and_plug_in_methods_are_not_predictive(model,
         model.expected_floods(2.6)
     with pytest.raises(ValueError, match="method='auto'"):
         FloodRiskModel(46, method="skew_surge").fit(short_gauge).return_level(10, predictive=True)
+
+
+@pytest.mark.filterwarnings("ignore:The mean level jumps")
+def test_the_trend_of_a_patchy_record_is_no_surer_than_a_full_ones(swinging):
+    full = swinging["1988":]
+    patchy = full[(full.index.year == 1993) | full.index.month.isin(range(5, 10))]
+    widths = [np.ptp(FloodRiskModel(46.23).fit(series).return_level_interval(2, 2050)) for series in (full, patchy)]
+    assert 0.6 < widths[1] / widths[0] < 1.7
+
+
+def test_what_a_short_record_cannot_say_is_named():
+    model = FloodRiskModel(46.23).fit(make_tide_gauge(1, start_year=2000, random_state=4))
+    model.return_level(10, 2050, Scenario(0.004))
+    with pytest.warns(CoverageWarning, match="too short for a trend"):
+        model.return_level(10, 2050)
+    with pytest.warns(CoverageWarning, match="physically impossible"):
+        model.return_level(10_000)

@@ -78,6 +78,7 @@ def test_units_are_never_guessed(short_gauge):
     [
         ((TABLE.set_axis(["low", "mid", "high"], axis=1),), "name different quantiles"),
         ((TABLE.set_axis([0.83, 0.5, 0.17], axis=1),), "higher quantile has a lower rise"),
+        ((TABLE.set_axis(["2.6", "4.5", "8.5"], axis=1),), "both sides of the median"),
         ((TABLE.T,), "name different quantiles"),
         ((TABLE, [1, 2]), "one chance for each"),
         ((TABLE.mask(TABLE > 0.5),), "NaN"),

@@ -173,3 +173,26 @@ def test_every_question_goes_through_a_pipeline():
     assert_allclose(sx.return_level_interval(piped, 100, method="bayes"), expected, rtol=1e-6)
     with pytest.raises(ValueError, match="predictive='yes'"):
         direct.return_level(100, predictive="yes")
+
+
+def test_a_recurrence_far_from_the_data_is_not_set_by_one_draw():
+    X = np.arange(1980.0, 2020)[:, None]
+    model, periods = GEVRegressor().fit(X, GEV(0.005 * X[:, 0], 0.2, 0.1).rvs(random_state=0)), np.array([0.1, 2, 10])
+    found = model.return_level(periods, [[2100]], convention="recurrence", predictive=True)
+    assert_allclose(found, model.return_level(-1 / np.expm1(-1 / periods), [[2100]], predictive=True), rtol=1e-6)
+
+
+@quiet
+def test_years_of_no_flow_leave_no_posterior():
+    y = np.append(np.zeros(15), np.random.default_rng(0).gamma(2, 1, 15))
+    with pytest.raises(ValueError, match="tied"):
+        GEVRegressor(method="lmoments").fit(y).return_level(10, predictive=True)
+    assert np.isnan(fit_many(GEVRegressor(method="lmoments"), y[:, None]).return_level(10, predictive=True)).all()
+
+
+@quiet
+def test_a_batch_of_short_records_with_covariates_takes_more_nodes():
+    X, Y, model = np.linspace(0, 1, 20)[:, None], GEV(10, 1, 0).rvs((20, 12), 0), GEVRegressor(scale="all")
+    found = fit_many(model, Y, X).return_level(100, X[-1:], predictive=True)[0]
+    single = np.ravel([model.fit(X, y).return_level(100, X[-1:], predictive=True) for y in Y.T])
+    assert_allclose(found[np.isfinite(found)], single[np.isfinite(found)], rtol=0.03)
