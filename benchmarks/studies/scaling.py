@@ -1,5 +1,5 @@
 """Time and memory for ten times the data. `pair_extremes` pairs the monthly maxima of 10 and 100 years of hourly
-values, within a day. `sen_slope` has 10,000 and 100,000 values. A cost of n log n would give about 12 times the time."""
+values, within a day. `sen_slope` has 10,000 and 100,000 values. A cost of n log n gives about 12 times the time."""
 
 import numpy as np
 import pandas as pd
