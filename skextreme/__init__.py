@@ -3,7 +3,8 @@
 import importlib
 from types import ModuleType
 
-from skextreme._pipelines import (
+from skextreme._level_table import return_level_table
+from skextreme._questions import (
     design_life_level,
     exceedance_probability,
     log_density,
@@ -11,6 +12,7 @@ from skextreme._pipelines import (
     return_level,
     return_level_interval,
     return_period,
+    return_period_interval,
     sample,
 )
 from skextreme.batch import fit_many
@@ -54,7 +56,9 @@ __all__ = [
     "predict_distribution",
     "return_level",
     "return_level_interval",
+    "return_level_table",
     "return_period",
+    "return_period_interval",
     "sample",
 ]
 

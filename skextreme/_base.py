@@ -67,6 +67,10 @@ class Estimator(BaseEstimator):
         self.bic_ = self.n_parameters_ * math.log(n_observations) - 2 * self.log_likelihood_
 
 
+class ManyFits:
+    """Base of results that answer the common questions without being an estimator."""
+
+
 def atomic(fit: _Fit) -> _Fit:
     """Decorate ``fit`` so that it starts afresh, and leaves the estimator unfitted if it fails."""
 

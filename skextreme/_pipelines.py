@@ -1,19 +1,24 @@
 """Reach an estimator inside pipelines and searches, and carry its answers back to the user's units."""
 
 import copy
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 import pandas as pd
-from sklearn.base import BaseEstimator
+from scipy import sparse
+from sklearn.base import BaseEstimator, TransformerMixin
+from sklearn.compose import TransformedTargetRegressor
+from sklearn.frozen import FrozenEstimator
 from sklearn.pipeline import Pipeline
 from sklearn.utils.validation import check_is_fitted
 
-from skextreme._base import Estimator
-from skextreme._typing import Array, Labelled, Seed, Table, Values
+from skextreme._base import Estimator, ManyFits
+from skextreme._typing import Array, Labelled, Table, Values
 from skextreme._validation import as_floats
 from skextreme.distributions import MultivariateSkewT, Reflected
 from skextreme.inputs import read_table
+from skextreme.regression.covariates import as_covariate_table
 from skextreme.regression.spans import Span
 from skextreme.series import BlockMaxima
 from skextreme.series.description import axis_label
@@ -24,14 +29,36 @@ _NO_WAY_BACK = (
 )
 
 
-def unwrap(model: Any) -> tuple[list[Any], Any]:
-    """The fitted transformers in order, and the estimator that they lead to."""
+def _open(model: BaseEstimator) -> tuple[list[TransformerMixin], list[TransformerMixin], BaseEstimator]:
+    """The fitted transformers of X and of y, outermost first, and the estimator that they lead to."""
     if isinstance(model, Pipeline):
-        steps, last = unwrap(model[-1])
-        return [*_flatten(model.steps[:-1]), *steps], last
+        steps, targets, last = _open(model[-1])
+        return [*_flatten(model.steps[:-1]), *steps], targets, last
+    if isinstance(model, FrozenEstimator):
+        return _open(model.estimator)
+    if isinstance(model, TransformedTargetRegressor):
+        check_is_fitted(model)
+        steps, targets, last = _open(model.regressor_)
+        return steps, [model.transformer_, *targets], last
     if hasattr(model, "best_estimator_"):
-        return unwrap(model.best_estimator_)
-    return [], model
+        return _open(model.best_estimator_)
+    return [], [], model
+
+
+def unwrap(model: BaseEstimator) -> tuple[list[TransformerMixin], BaseEstimator]:
+    """The fitted transformers of X in order, and the estimator that they lead to."""
+    steps, _, estimator = _open(model)
+    return steps, estimator
+
+
+def _as_fitted(X: Table, step: TransformerMixin) -> Table:
+    """Covariates in the form that a step was fitted to: scikit-learn takes no dict, nor columns in another order."""
+    names = list(getattr(step, "feature_names_in_", []))
+    if isinstance(X, Mapping) and not sparse.issparse(X):
+        X = as_covariate_table(X) if names else as_covariate_table(X).to_numpy()
+    if isinstance(X, pd.DataFrame) and set(names) == set(X.columns):
+        return X[names]
+    return X
 
 
 def _flatten(steps: list[tuple[str, Any]]) -> list[Any]:
@@ -40,18 +67,28 @@ def _flatten(steps: list[tuple[str, Any]]) -> list[Any]:
 
 
 class Chain:
-    """A fitted model seen from outside. Its steps act on covariates, or else on the sample itself."""
+    """A fitted model seen from outside.
+
+    Its ``steps`` act on covariates, or else on the sample itself; its ``targets`` act on y. The ``rescalers`` are
+    all those that change the sample, whose columns number ``width``.
+    """
 
     def __init__(self, model: Any) -> None:
-        self.steps, self.estimator = unwrap(model)
+        self.steps, self.targets, self.estimator = _open(model)
+        if isinstance(self.estimator, ManyFits):
+            self.on_sample, self.rescalers, self.width = False, list(self.targets), 1
+            return
         check_is_fitted(self.estimator)
-        if not isinstance(self.estimator, Estimator) or hasattr(self.estimator, "param_grid"):
+        is_search = hasattr(self.estimator, "param_grid") or hasattr(self.estimator, "refit")
+        if is_search or not isinstance(self.estimator, Estimator):
+            remedy = " A search needs refit=True." if is_search else ""
             raise TypeError(
-                f"The model ends in a {type(self.estimator).__name__}, not in an estimator of skextreme. "
-                "A search needs refit=True."
+                f"The model ends in a {type(self.estimator).__name__}, not in an estimator of skextreme.{remedy}"
             )
         self.on_sample = self.estimator._sample_is_x()
         self.rescalers = [step for step in self.steps if self.on_sample and not isinstance(step, BlockMaxima)]
+        self.rescalers += self.targets
+        self.width = getattr(self.estimator, "n_features_in_", 1) if self.on_sample else 1
         for step in self.steps:
             if isinstance(step, BlockMaxima):
                 self._adopt(step)
@@ -71,10 +108,21 @@ class Chain:
             raise TypeError(f"{type(self.estimator).__name__} has no {name}.")
         return getattr(self.estimator, name)
 
-    def forward(self, X: Any) -> Any:
+    def forward(self, X: Table | None) -> Table | None:
+        """X as the estimator sees it."""
         for step in self.steps if X is not None else ():
-            X = step.transform(X)
+            X = step.transform(_as_fitted(X, step))
         return X
+
+    def forward_target(self, y: Table | None) -> Table | None:
+        """y as the estimator sees it."""
+        return y if y is None or not self.targets else np.ravel(self.rescale(as_floats(y, "y")))
+
+    def log_slope(self, y: Table) -> Array:
+        """The log of how much the targets' transformers stretch each value, by central differences."""
+        values = as_floats(y, "y").ravel()
+        step = 1e-6 * np.where(values == 0, np.abs(values).max(), np.abs(values))
+        return np.log(np.abs(np.subtract(self.rescale(values + step), self.rescale(values - step))) / (2 * step))
 
     def covariates(self, X: Any) -> Any:
         return X if self.on_sample else self.forward(X)
@@ -126,8 +174,10 @@ class Chain:
             )
         return column.reshape(np.shape(levels))[()]
 
-    def span(self, X: Table) -> Span:
+    def span(self, X: Table) -> Span | Table:
         """A span of years. Its rows are counted here, before a step can drop their dates."""
+        if self.on_sample or not self.steps:
+            return X
         span = Span.of(read_table(X), getattr(self.estimator, "blocks_per_year_", 1.0))
         return Span(self.covariates(span.X), span.years)
 
@@ -139,7 +189,7 @@ class Chain:
 
     def affine(self) -> tuple[Array, Array]:
         """``offset`` and ``matrix`` such that the user's sample is ``offset + sample @ matrix``."""
-        width = getattr(self.estimator, "n_features_in_", 1) if self.rescalers else 1
+        width = self.width if self.rescalers else 1
         probes = np.vstack([np.zeros(width), np.eye(width), np.outer([-7, 0.37, 11], np.arange(1, width + 1))])
         try:
             restored = self._undo(probes, self.rescalers)
@@ -165,158 +215,3 @@ class Chain:
         law = copy.copy(law)
         law.loc, law.scale = np.sign(slope) * offset.item() + abs(slope) * law.loc, abs(slope) * law.scale
         return law if slope > 0 else Reflected(law)
-
-
-def _given(**options: object) -> dict[str, object]:
-    """The options that the user set, so that each model keeps its own defaults."""
-    return {name: value for name, value in options.items() if value is not None}
-
-
-def return_level(
-    model: BaseEstimator,
-    period: Values,
-    X: Table | None = None,
-    *,
-    convention: str = "annual",
-    predictive: bool | None = None,
-) -> Labelled:
-    """``return_level`` of an estimator, a Pipeline or a search, in the units of the data given to it.
-
-    Parameters
-    ----------
-    model : estimator, Pipeline or search
-    period, X, convention
-        As for :meth:`GEVRegressor.return_level`. ``X`` is given as it was to ``model.fit``.
-    predictive : bool, optional
-        Average over the uncertainty of the parameters. None keeps the model's own default.
-
-    Returns
-    -------
-    float or ndarray
-
-    Examples
-    --------
-    >>> from sklearn.pipeline import make_pipeline
-    >>> from sklearn.preprocessing import StandardScaler
-    >>> from skextreme import BlockMaxima, GEVRegressor
-    >>> from skextreme.datasets import make_tide_gauge
-    >>> model = make_pipeline(BlockMaxima("month"), StandardScaler(), GEVRegressor()).fit(make_tide_gauge(10))
-    >>> bool(3.3 < return_level(model, 10) < 4)
-    True
-    """
-    chain, options = Chain(model), _given(convention=convention, predictive=predictive)
-    return chain.restore(chain.method("return_level")(period, chain.covariates(X), **options))
-
-
-def return_period(
-    model: BaseEstimator,
-    level: Values,
-    X: Table | None = None,
-    *,
-    convention: str = "annual",
-    predictive: bool | None = None,
-) -> Labelled:
-    """``return_period`` of an estimator, a Pipeline or a search: the inverse of :func:`return_level`.
-
-    Parameters
-    ----------
-    model, X, convention, predictive
-        As for :func:`return_level`.
-    level : float or array_like
-        In the units of the data given to ``model``.
-
-    Returns
-    -------
-    float or ndarray
-        In years.
-    """
-    chain, options = Chain(model), _given(convention=convention, predictive=predictive)
-    return chain.method("return_period")(chain.rescale(level), chain.covariates(X), **options)
-
-
-def return_level_interval(
-    model: BaseEstimator, period: Values, X: Table | None = None, **options: object
-) -> tuple[Labelled, Labelled]:
-    """The confidence interval of :func:`return_level`.
-
-    Parameters
-    ----------
-    model, period, X
-        As for :func:`return_level`.
-    **options
-        Those of the model's own ``return_level_interval``, such as ``confidence`` and ``method``.
-
-    Returns
-    -------
-    lower, upper
-        Each shaped like the level.
-    """
-    chain = Chain(model)
-    lower, upper = chain.method("return_level_interval")(period, chain.covariates(X), **options)
-    return chain.restore_interval(lower, upper)
-
-
-def exceedance_probability(
-    model: BaseEstimator, level: Values, X: Table, *, predictive: bool | None = None
-) -> Labelled:
-    """The probability that a level is exceeded over a span of years, through a Pipeline or a search.
-
-    Parameters
-    ----------
-    model, predictive
-        As for :func:`return_level`.
-    level : float or array_like
-        In the units of the data given to ``model``.
-    X : table or float
-        One row of covariates for each year; or, without covariates, the number of years.
-
-    Returns
-    -------
-    float or ndarray
-    """
-    chain = Chain(model)
-    return chain.method("exceedance_probability")(chain.rescale(level), chain.span(X), **_given(predictive=predictive))
-
-
-def design_life_level(model: BaseEstimator, risk: Values, X: Table, *, predictive: bool | None = None) -> Labelled:
-    """The level that is exceeded with probability ``risk`` over a span of years, through a Pipeline or a search.
-
-    Parameters
-    ----------
-    model, X, predictive
-        As for :func:`exceedance_probability`.
-    risk : float or array_like
-
-    Returns
-    -------
-    float or ndarray
-        In the units of the data given to ``model``.
-    """
-    chain = Chain(model)
-    return chain.restore(chain.method("design_life_level")(risk, chain.span(X), **_given(predictive=predictive)))
-
-
-def predict_distribution(model: Any, X: Any = None) -> Any:
-    """The fitted law inside an estimator, a Pipeline or a search, in the units of the data given to it."""
-    chain = Chain(model)
-    return chain.restore_law(chain.method("predict_distribution")(chain.covariates(X)))
-
-
-def log_density(model: Any, X: Any, y: Any = None) -> Array:
-    """``score_samples`` through a Pipeline or a search, per unit of the data given to it.
-
-    A Pipeline's own ``score`` is per unit of the rescaled sample, so it changes when a scaler is added.
-    """
-    chain = Chain(model)
-    X = chain.forward(X)
-    values = chain.method("score_samples")(X, y)
-    if not chain.rescalers:
-        return values
-    return values - chain.estimator._log_jacobian(X, chain.affine()[1])
-
-
-def sample(model: Any, n_samples: int = 1, X: Any = None, random_state: Seed = None) -> Any:
-    """``sample`` through a Pipeline or a search, in the units of the data given to it."""
-    chain = Chain(model)
-    draws = chain.method("sample")(n_samples, chain.covariates(X), random_state)
-    return chain.restore(draws, getattr(chain.estimator, "n_features_in_", 1))

@@ -1,18 +1,21 @@
 """Scorers for cross-validation. Each is a picklable callable ``(estimator, X, y=None)``; higher is better.
 
-They see through pipelines and searches, and work in the units of the data given to those. For a threshold model,
-the CRPS and the quantile loss count its own events only (a fold without any scores 0), so they cannot compare
-thresholds; ``tail_scorer`` can.
+They take sample weights, see through Pipelines, searches and the like, and work in the units of the data given to
+those. For a threshold model, the CRPS and the quantile loss count its own events only (a fold without any scores
+0), so they cannot compare thresholds; ``tail_scorer`` can.
 """
 
+from abc import ABC, abstractmethod
 from dataclasses import dataclass
-from typing import Any
+from typing import cast
 
 import numpy as np
+from sklearn.base import BaseEstimator
+from sklearn.utils.metadata_routing import MetadataRequest
 
 from skextreme._pipelines import Chain
 from skextreme._scores import censored_mean
-from skextreme._typing import Array
+from skextreme._typing import Array, Table, Values
 from skextreme._validation import as_weights, check_number
 from skextreme._weighted import weighted_mean
 from skextreme.distributions import Distribution
@@ -22,7 +25,7 @@ from skextreme.inputs import takes_sample
 __all__ = ["crps", "crps_scorer", "quantile_scorer", "tail_scorer"]
 
 
-def crps(law: Distribution, y: Any) -> Array:
+def crps(law: Distribution, y: Values) -> Array:
     """The continuous ranked probability score of each value, in its units; lower is better.
 
     It is twice the quantile loss integrated over all probabilities, here by quadrature on each side of ``y``.
@@ -39,33 +42,97 @@ def crps(law: Distribution, y: Any) -> Array:
     return np.where(np.asarray(getattr(law, "shape", 0)) >= 2, np.inf, total)[()]
 
 
-def _mean_loss(loss: Any, estimator: Any, X: Any, y: Any, sample_weight: Any) -> float:
-    chain = Chain(estimator)
-    law, values, counted = chain.method("_held_out")(chain.forward(X), y)
-    weights = as_weights(sample_weight, len(counted))
-    if not counted.any():
-        return 0.0
-    losses = loss(chain.restore_law(law), chain.restore(values))
-    return -weighted_mean(losses, None if weights is None else weights[counted])
+class _InTargetUnits:
+    """The distribution of y, given that of a monotone function of it, as far as the losses need it."""
+
+    def __init__(self, distribution: Distribution, chain: Chain) -> None:
+        self._inner, self._chain = distribution, chain
+        self._rising = bool(np.diff(chain.restore(np.array([0.25, 0.75])))[0] > 0)
+
+    def _restored(self, values: Array) -> Array:
+        """Far quantiles may overflow, which the checks of ``Chain.restore`` would refuse."""
+        column = np.reshape(values, (-1, 1))
+        with np.errstate(all="ignore"):
+            for step in reversed(self._chain.targets):
+                column = step.inverse_transform(column)
+        return np.reshape(column, np.shape(values))
+
+    def cdf(self, y: Array) -> Array:
+        return (self._inner.cdf if self._rising else self._inner.sf)(self._chain.rescale(y))
+
+    def sf(self, y: Array) -> Array:
+        return (self._inner.sf if self._rising else self._inner.cdf)(self._chain.rescale(y))
+
+    def ppf(self, p: Array | float) -> Array:
+        return self._restored((self._inner.ppf if self._rising else self._inner.isf)(p))
+
+    def isf(self, p: Array | float) -> Array:
+        return self._restored((self._inner.isf if self._rising else self._inner.ppf)(p))
 
 
-@takes_sample
-def crps_scorer(estimator: Any, X: Any, y: Any = None, sample_weight: Any = None) -> float:
+class _Scorer(ABC):
+    """A callable that scikit-learn hands sample weights to, with or without metadata routing."""
+
+    @abstractmethod
+    def _score(self, chain: Chain, X: Table, y: Table | None, sample_weight: Values | None) -> float:
+        """Of the data as the user gave them."""
+
+    @takes_sample
+    def __call__(
+        self, estimator: BaseEstimator, X: Table, y: Table | None = None, sample_weight: Values | None = None
+    ) -> float:
+        return self._score(Chain(estimator), X, y, sample_weight)
+
+    def get_metadata_routing(self) -> MetadataRequest:
+        request = MetadataRequest(owner=type(self).__name__)
+        request.score.add_request(param="sample_weight", alias=True)
+        return request
+
+    def _accept_sample_weight(self) -> bool:
+        """What scikit-learn asks of each scorer in a dict."""
+        return True
+
+
+class _LossScorer(_Scorer):
+    @abstractmethod
+    def _loss(self, law: Distribution, y: Array) -> Array:
+        """Of each value, in the user's units."""
+
+    def _score(self, chain: Chain, X: Table, y: Table | None, sample_weight: Values | None) -> float:
+        law, values, counted = chain.method("_held_out")(chain.forward(X), chain.forward_target(y))
+        weights = as_weights(sample_weight, len(counted))
+        if not counted.any():
+            return 0.0
+        law = cast("Distribution", _InTargetUnits(law, chain)) if chain.targets else chain.restore_law(law)
+        return -weighted_mean(self._loss(law, chain.restore(values)), None if weights is None else weights[counted])
+
+
+class _CRPSScorer(_LossScorer):
     """Minus the mean :func:`crps`. It needs no floor outside a bounded tail, so prefer it for choosing a GEV."""
-    return _mean_loss(crps, estimator, X, y, sample_weight)
+
+    __name__ = "crps_scorer"
+
+    def _loss(self, law: Distribution, y: Array) -> Array:
+        return crps(law, y)
+
+    def __reduce__(self) -> str:
+        return self.__name__
+
+    def __repr__(self) -> str:
+        return self.__name__
+
+
+crps_scorer = _CRPSScorer()
+"""A scorer of minus the mean :func:`crps`. It needs no floor outside a bounded tail, so prefer it for a GEV."""
 
 
 @dataclass(frozen=True)
-class _QuantileScorer:
+class _QuantileScorer(_LossScorer):
     q: float
 
     def _loss(self, law: Distribution, y: Array) -> Array:
         error = y - law.ppf(self.q)
         return np.maximum(self.q * error, (self.q - 1) * error)
-
-    @takes_sample
-    def __call__(self, estimator: Any, X: Any, y: Any = None, sample_weight: Any = None) -> float:
-        return _mean_loss(self._loss, estimator, X, y, sample_weight)
 
 
 def quantile_scorer(q: float) -> _QuantileScorer:
@@ -74,16 +141,20 @@ def quantile_scorer(q: float) -> _QuantileScorer:
 
 
 @dataclass(frozen=True)
-class _TailScorer:
+class _TailScorer(_Scorer):
     level: float
 
-    @takes_sample
-    def __call__(self, estimator: Any, X: Any, y: Any = None, sample_weight: Any = None) -> float:
-        chain = Chain(estimator)
-        offset, slope = (part.item() for part in chain.affine())
-        log_chance, events, log_density = chain.method("_censored")(chain.forward(X), y, (self.level - offset) / slope)
-        spread = chain.estimator._spread_ * abs(slope)
-        return censored_mean(log_chance, events, log_density - np.log(abs(slope)), spread, sample_weight)
+    def _score(self, chain: Chain, X: Table, y: Table | None, sample_weight: Values | None) -> float:
+        censored, spread = chain.method("_censored"), chain.estimator._spread_
+        if chain.targets and y is not None:
+            level = chain.rescale(self.level)
+            log_chance, events, log_density = censored(chain.forward(X), chain.forward_target(y), level)
+            log_slope, typical = chain.log_slope(y)[events], chain.log_slope([self.level]).item()
+        else:
+            offset, slope = (part.item() for part in chain.affine())
+            log_chance, events, log_density = censored(chain.forward(X), y, (self.level - offset) / slope)
+            log_slope = typical = -np.log(abs(slope))
+        return censored_mean(log_chance, events, log_density + log_slope, spread * np.exp(-typical), sample_weight)
 
 
 def tail_scorer(level: float) -> _TailScorer:

@@ -17,7 +17,7 @@ from skextreme._typing import Array
 from skextreme._validation import as_sample, check_enough, check_number, check_varies
 from skextreme.inputs import takes_sample
 from skextreme.series.slopes import ranked_slopes
-from skextreme.series.times import decimal_years, find_times, ticks
+from skextreme.series.times import decimal_years, find_times, index_times, ticks
 
 __all__ = ["PartialTrendTest", "SenSlope", "TrendTest", "mann_kendall", "partial_mann_kendall", "sen_slope"]
 
@@ -63,7 +63,9 @@ def _in_time_order(y: Any, *others: Any) -> list[Array]:
         if len(column) != len(time) or (labelled and not _labels(y).equals(_labels(other))):
             raise ValueError("y and the covariate must have the same rows. Align them, for example in one DataFrame.")
     if isinstance(y, pd.Series | pd.DataFrame):
-        if (times := find_times(y.index)) is not None:
+        # Decimal years are times already, but numbers such as 20200131 are not.
+        in_years = y.index.dtype.kind in "iuf" and y.index.max() < 3000
+        if not in_years and (times := index_times(y.index)) is not None:
             time = decimal_years(ticks(times))
         else:
             time = as_sample(y.index, "The index of y, which gives the times,")

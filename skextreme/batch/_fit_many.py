@@ -109,7 +109,9 @@ def fit_many(
     if not isinstance(estimator, GEVRegressor | GPDEstimator):
         raise TypeError(f"fit_many takes a GEVRegressor or a GPDEstimator; got {type(estimator).__name__}.")
     gridded = is_xarray(Y)
-    if (dim is not None and not gridded) or hasattr(Y, "data_vars"):
+    if hasattr(Y, "data_vars"):
+        raise TypeError(f"Y is a Dataset of {list(Y.data_vars)}. Pass one DataArray of it, or join them with to_array.")
+    if dim is not None and not gridded:
         raise TypeError(f"dim is for one xarray DataArray; Y is a {type(Y).__name__}.")
     layout, source, axis = Grid.read(Y, dim) if gridded else Columns.read(Y)
     for one in Y.values() if isinstance(Y, Mapping) else Y if isinstance(Y, list | tuple) else [Y]:
@@ -122,15 +124,19 @@ def fit_many(
     model = specify(estimator, estimator._family, columns, features._covariates_.names, rows, None, "rows in Y")
     dated = axis if find_times(axis) is not None else X
     times, calendar = find_times(dated), Calendar.of(dated)
+    doubts: list[Warning] = []
     if isinstance(estimator, GEVRegressor):
         stated = not isinstance(estimator.blocks_per_year, str)
         (per_year, tick), peaks = _blocks(estimator.blocks_per_year, times, source), None
         if times is None and X is None and axis is not None and not stated:
-            warn_of_shared_years(axis.index)
+            with collect_warnings() as doubts:
+                warn_of_shared_years(axis.index)
     else:
         per_year, tick = _rehearse(estimator, times, calendar, length), None if times is None else ticks(times)
         peaks, stated = clone(estimator), False
-    kernel = Kernel(model, rows, estimator.method, tail_sign(estimator.tail), per_year, peaks, tick, calendar, stated)
+    kernel = Kernel(
+        model, rows, estimator.method, tail_sign(estimator.tail), per_year, peaks, tick, calendar, stated, bool(doubts)
+    )
     table = layout.map(kernel.fit, source, {"field": np.arange(kernel.width)}, n_jobs, verbose)
     result = BatchResult(kernel, layout, table, source, features)
     return result if getattr(table, "chunks", None) is not None else result.compute()

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from skextreme._base import ManyFits
 from skextreme._typing import Array, Labelled, Table, Values
 from skextreme._validation import check_option
 from skextreme.batch.answers import Question
@@ -49,7 +50,7 @@ def _axes(rows: Array | None, name: str, given: Values) -> dict[str, Values]:
 
 
 @dataclass(frozen=True, repr=False)
-class BatchResult:
+class BatchResult(ManyFits):
     """What :func:`~skextreme.fit_many` returns: arrays for an array, pandas objects for a DataFrame, and xarray
     objects for a DataArray, lazy if that was. A series that could not be fitted has NaN throughout.
 

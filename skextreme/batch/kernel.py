@@ -83,6 +83,8 @@ class Kernel:
     calendar: Calendar = _REAL_CALENDAR
     stated: bool = False
     """Whether the user gave the blocks a year."""
+    doubtful: bool = False
+    """Whether the labels of the rows put every series in doubt."""
 
     @property
     def width(self) -> int:
@@ -168,7 +170,7 @@ class Kernel:
         implausible = any_of(shape_doubts(fit, fit.parameters(X)[-1], self.method), len(rows))
         if self.estimator is None:
             maxima = Maxima(y, weights, X, self.sign, table[rows, PER_YEAR], self.stated)
-            doubtful = any_of(record_doubts(fit, maxima, self.method), len(rows))
+            doubtful = any_of(record_doubts(fit, maxima, self.method), len(rows)) | self.doubtful
         else:
             doubtful = self._doubtful_peaks(fit, Y[rows], table[rows], X)
         status = np.select(
@@ -190,7 +192,7 @@ class Kernel:
         for k in np.flatnonzero(fit.converged & (table[:, STATUS] == OK) & np.isfinite(table[:, PER_YEAR])):
             with collect_warnings() as doubts:
                 data, parameters = self._observations(self.sign * Y[k]), [table[k, THRESHOLD], scale[k], shape[k]]
-                checks.warn_of_levels(data, parameters, table[k, PER_YEAR], self.sign, self.model.constant)
+                checks.warn_of_levels(data, parameters, table[k, PER_YEAR], self.sign, self.model.constant, self.model)
             doubtful[k] = bool(doubts)
         return doubtful
 

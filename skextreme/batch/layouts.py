@@ -3,7 +3,7 @@
 A layout runs a function over chunks of series, and labels what comes back.
 """
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Hashable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -44,6 +44,15 @@ def _has_time_column(columns: Mapping[str, Values]) -> bool:
     )
 
 
+def _side_by_side(columns: Mapping[Hashable, pd.Series]) -> pd.DataFrame:
+    indexes = [column.index for column in columns.values()]
+    if len({isinstance(index, pd.DatetimeIndex) for index in indexes}) > 1:
+        raise ValueError("Some of the series have dates and some have none. Date them all, or fit the two kinds apart.")
+    if not all(index.is_unique or index.equals(indexes[0]) for index in indexes):
+        raise ValueError("A series repeats a time, so the series cannot share one axis. Pass the bare values of each.")
+    return pd.DataFrame(columns)
+
+
 def _axis(labels: pd.Index, attrs: dict[str, object]) -> pd.Series:
     """An empty series with the rows' labels, which carries their calendar."""
     axis = pd.Series(index=labels, dtype=float)
@@ -66,10 +75,12 @@ class Columns:
             named = dict(Y) if isinstance(Y, Mapping) else dict(enumerate(Y))
             if not all(np.ndim(one) == 1 for one in named.values()):
                 raise ValueError("A list or dict must hold one 1-D series in each entry. For one series, use fit.")
-            columns = {name: _as_series(one) for name, one in named.items()}
-            table = pd.DataFrame(columns)
+            columns: dict[Hashable, pd.Series] = {name: _as_series(one) for name, one in named.items()}
+            table = _side_by_side(columns)
             table.attrs = next((one.attrs for one in columns.values() if "stretched_calendar" in one.attrs), {})
-            Y = table if isinstance(Y, Mapping) or isinstance(table.index, pd.DatetimeIndex) else table.to_numpy()
+            if not isinstance(Y, Mapping) and not isinstance(table.index, pd.DatetimeIndex) and table.size:
+                return cls(None), table.to_numpy(float).T, _axis(table.index, {})
+            Y = table
         Y = read_sample(Y, year_column=True)
         labelled = isinstance(Y, pd.DataFrame)
         plain = Y.to_numpy() if labelled and all(dtype.kind == "f" for dtype in set(Y.dtypes)) else Y
@@ -149,7 +160,7 @@ class Grid:
         result = xarray.apply_ufunc(
             _over_cells,
             source,
-            kwargs={"function": function, "n_jobs": n_jobs if eager else 1, "verbose": verbose * eager},
+            kwargs={"function": function, "n_jobs": n_jobs if eager else 1, "verbose": verbose if eager else -1},
             input_core_dims=[source.dims[-1:]],
             output_core_dims=[list(axes)],
             exclude_dims={source.dims[-1]},

@@ -191,7 +191,7 @@ class CompoundModel(JointQuestions):
             table, other = pd.DataFrame(pair, observed.index, observed.columns), copy.copy(self)
             other._margins_ = {name: margin.refit(X, table[name]) for name, margin in self._margins_.items()}
             other.copula_ = clone(copula).set_params(
-                family=copula.family_, rotation=copula.rotation_, n_jobs=None, verbose=0
+                family=copula.family_, rotation=copula.rotation_, n_jobs=None, verbose=-1
             )
             other.copula_.fit(other._uniforms(X, table))
             # A year's state belongs to the history that happened, not to the simulated one.

@@ -8,7 +8,8 @@ import pandas as pd
 from sklearn.base import clone, is_regressor
 from sklearn.pipeline import Pipeline
 
-from skextreme._pipelines import Chain, predict_distribution
+from skextreme._pipelines import Chain
+from skextreme._questions import predict_distribution
 from skextreme._typing import Array
 from skextreme.peaks import GPDEstimator
 from skextreme.series._blocks import tail_sign

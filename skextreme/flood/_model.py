@@ -10,6 +10,7 @@ from sklearn.utils.validation import check_is_fitted
 from skextreme._base import atomic
 from skextreme._random import generator
 from skextreme._scores import floored_mean
+from skextreme._tables import summary_table
 from skextreme._typing import Array, Seed
 from skextreme._validation import check_count, check_finite, check_number, check_option, refuse_weights
 from skextreme.exceptions import BacktestWarning, ConvergenceWarning, CoverageWarning, warn
@@ -227,6 +228,32 @@ class FloodRiskModel(FloodIntervals):
         """The log-likelihood of the extremes under the model of the surge. NaN marks a method that was not fitted."""
         table = pd.DataFrame({"log_likelihood": self._evidence_}).rename_axis("method")
         return table.assign(chosen=table.index == self.method_)
+
+    def summary(self, confidence: float = 0.95) -> pd.DataFrame:
+        """The main estimates, in the record's units.
+
+        Parameters
+        ----------
+        confidence : float
+
+        Returns
+        -------
+        DataFrame
+            The ``mean_level`` in the middle of the last year and its ``trend`` a year, with standard errors and
+            confidence intervals if the model is calibrated. That model adds the ``swing`` of the yearly mean level,
+            as a standard deviation, and its ``swing_correlation`` from year to year.
+        """
+        check_is_fitted(self)
+        sea, middle = self._sea_, year_ticks(self.last_year_) + YEAR // 2
+        estimates, errors = {"mean_level": float(sea.mean(middle)), "trend": self.trend_}, np.full(2, np.nan)
+        if (calibration := self._calibration_) is not None:
+            draws, swings = calibration.draws, calibration.swings
+            level_errors = draws.shifts + draws.slopes * (middle - sea.centre) / YEAR
+            errors = np.sqrt(
+                [draws.weights @ level_errors**2, draws.weights @ draws.slopes**2 or np.nan, np.nan, np.nan]
+            )
+            estimates |= {"swing": swings.size, "swing_correlation": swings.correlation}
+        return summary_table(list(estimates), np.array(list(estimates.values())), errors, confidence)
 
     def _record(self, X: Any, y: Any) -> Record:
         check_is_fitted(self)

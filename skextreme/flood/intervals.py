@@ -9,13 +9,13 @@ import pandas as pd
 
 from skextreme._resampling import Resampling, percentile_interval
 from skextreme._typing import Array, Labelled, Seed, Values
-from skextreme._validation import check_number
+from skextreme._validation import check_number, check_option
 from skextreme.exceptions import collect_warnings
 from skextreme.flood.outlook import Outlook
 from skextreme.flood.predictive import CalibratedOutlook
 from skextreme.flood.risk import FloodRisk
 from skextreme.flood.span import Future, Futures, SpanModel, Time, each_future, label, named_futures
-from skextreme.regression.periods import as_levels, risk_rate, yearly_rate
+from skextreme.regression.periods import CONVENTIONS, as_levels, period_of, risk_rate, yearly_rate
 from skextreme.rise import Projection
 
 _LEAST_YEARS = 5
@@ -125,6 +125,39 @@ class FloodIntervals(FloodRisk):
         resampling = Resampling(n_resamples, random_state, n_jobs, verbose)
         lower, upper = self._interval(question, scenario, confidence, resampling)
         return label(lower, scenario), label(upper, scenario)
+
+    def return_period_interval(
+        self,
+        level: Values,
+        year: Values | None = None,
+        scenario: Futures = None,
+        *,
+        confidence: float = 0.95,
+        convention: str = "annual",
+        n_resamples: int = 200,
+        random_state: Seed = None,
+        n_jobs: int | None = None,
+        verbose: int = 0,
+    ) -> tuple[Labelled, Labelled]:
+        """The confidence interval of the true return period.
+
+        Parameters
+        ----------
+        level, year, scenario, convention
+            As for :meth:`return_period`.
+        confidence, n_resamples, random_state, n_jobs, verbose
+            As for :meth:`return_level_interval`.
+
+        Returns
+        -------
+        lower, upper
+            In years, each shaped like the period.
+        """
+        check_option("convention", convention, CONVENTIONS)
+        question = _Question(False, as_levels(level), self._year_spans(year), convention)
+        resampling = Resampling(n_resamples, random_state, n_jobs, verbose)
+        lowest, highest = self._interval(question, scenario, confidence, resampling)
+        return label(period_of(highest, convention), scenario), label(period_of(lowest, convention), scenario)
 
     def flood_probability_interval(
         self,

@@ -16,7 +16,13 @@ class FloodRisk(SpanModel):
     """Probabilities and levels from a sea and a surge model."""
 
     def flood_probability(
-        self, level: Values, start: Time, end: Time, scenario: Futures = None, *, predictive: bool | None = None
+        self,
+        level: Values,
+        start: Time,
+        end: Time | None = None,
+        scenario: Futures = None,
+        *,
+        predictive: bool | None = None,
     ) -> Labelled:
         """The probability of at least one flood above a level, over a span of time.
 
@@ -25,7 +31,8 @@ class FloodRisk(SpanModel):
         level : float or array_like
             In the record's units, on its datum.
         start, end : int or date
-            A whole year means its first day. The end is not included.
+            A whole year means its first day. The end is not included. Without ``end``, ``start`` is a number of
+            years that follow the record, or every year of the span.
         scenario : Scenario or Projection, or a list or dict of them, optional
             None continues the fitted trend.
         predictive : bool, optional
@@ -40,6 +47,18 @@ class FloodRisk(SpanModel):
         levels, span = as_levels(level), self._span(start, end)
         rates = self._ask(lambda outlook, z: outlook.rate(z, "annual"), levels, span, scenario, predictive)
         return label(-np.expm1(-rates), scenario)
+
+    def exceedance_probability(
+        self,
+        level: Values,
+        start: Time,
+        end: Time | None = None,
+        scenario: Futures = None,
+        *,
+        predictive: bool | None = None,
+    ) -> Labelled:
+        """:meth:`flood_probability`, under the name that every model has."""
+        return self.flood_probability(level, start, end, scenario, predictive=predictive)
 
     def non_exceedance(
         self, level: float, start: Time, end: Time, scenario: Futures = None, *, predictive: bool | None = None
@@ -65,7 +84,13 @@ class FloodRisk(SpanModel):
         return traces[0] if several is None else pd.DataFrame(dict(zip(several, traces)))
 
     def design_life_level(
-        self, risk: Values, start: Time, end: Time, scenario: Futures = None, *, predictive: bool | None = None
+        self,
+        risk: Values,
+        start: Time,
+        end: Time | None = None,
+        scenario: Futures = None,
+        *,
+        predictive: bool | None = None,
     ) -> Labelled:
         """The level that is exceeded with probability ``risk`` over a span of time.
 

@@ -78,8 +78,19 @@ class SpanModel(Estimator):
     _seasonal_failure_: str | None
     units_: str | None
 
-    def _span(self, start: Time, end: Time) -> Array:
+    def _life(self, life: Time | Values) -> tuple[int, int]:
+        """The start and end of a number of years after the record, or of a list of consecutive years."""
+        years = np.ravel(np.asarray(life))
+        if years.dtype.kind in "iu" and np.ndim(years) == 1 and years.size:
+            if np.isscalar(life) and 0 < years[0] <= _LONGEST_YEARS:
+                return self._sea_.last_year + 1, self._sea_.last_year + 1 + int(years[0])
+            if not np.isscalar(life) and years[0] > _LONGEST_YEARS and (np.diff(years) == 1).all():
+                return int(years[0]), int(years[-1]) + 1
+        raise ValueError(f"Give a start and an end, a number of years, or every year of the span; got only {life!r}.")
+
+    def _span(self, start: Time, end: Time | None) -> Array:
         check_is_fitted(self)
+        start, end = self._life(start) if end is None else (start, end)
         span = np.array([self._tick(time) for time in (start, end)])
         if not span[1] - span[0] > 0 or np.ptp(year_numbers(span)) > _LONGEST_YEARS:
             raise ValueError(

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from skextreme._typing import Table, Values
+from skextreme.inputs.time_axes import time_columns
 
 if TYPE_CHECKING:
     import narwhals as nw
@@ -33,11 +34,22 @@ def time_dimension(array: "xr.DataArray") -> str | None:
     return next((dim for dim in ("time", *dated, *_TIME_NAMES) if dim in array.dims), None)
 
 
+def _spelled_times(array: "xr.DataArray", dim: str) -> pd.Index | None:
+    """Times in coordinates beside a dimension's own: text, or a year and perhaps a month."""
+    others = {name: values.values for name, values in array.coords.items() if values.dims == (dim,) and name != dim}
+    if not others or isinstance(array.indexes.get(dim), pd.MultiIndex):
+        return None
+    found = time_columns(pd.DataFrame(others), years=True)
+    return None if found is None else found[1]
+
+
 def labels_along(array: "xr.DataArray", dim: str) -> pd.Index:
     """The times along a dimension, if any coordinate holds them; or else its own labels."""
     dated = [name for name, values in array.coords.items() if values.dims == (dim,) and _holds_times(values)]
     if dated and dim not in dated and dim not in _TIME_NAMES[1:]:
         return pd.Index(array[dated[0]].values, name=dated[0])
+    if not dated and (spelled := _spelled_times(array, dim)) is not None:
+        return spelled
     if dim not in array.indexes:
         return pd.RangeIndex(array.sizes[dim])
     if " since " in str(units := array[dim].attrs.get("units")) and not dated:

@@ -68,6 +68,8 @@ def _read_for_sample(data: dict[str, Table]) -> None:
 def _read_for_covariates(data: dict[str, Table]) -> None:
     for name, value in data.items():
         data[name] = read_sample(value) if name in SAMPLE_NAMES else read_table(value)
+    if "X" in data and isinstance(sample := data.get("y"), pd.Series | pd.DataFrame):
+        data["X"] = align_rows(data["X"], sample.index, "X and y")
 
 
 def _read_for_sites(data: dict[str, Table]) -> None:

@@ -12,7 +12,18 @@ from skextreme._typing import Array
 from skextreme.inputs.calendars import Calendar, from_cftime
 
 _PARTS = {"year": (1, 9999), "month": (1, 12), "day": (1, 31), "hour": (0, 24)}
-_YEAR_NAMES = ("year", "years", "yr", "water_year")
+_YEAR_NAMES = ("year", "years", "yr", "yyyy", "water_year")
+_PART_SPELLINGS = {
+    "yr": "year",
+    "yyyy": "year",
+    "mo": "month",
+    "mon": "month",
+    "mm": "month",
+    "dd": "day",
+    "hr": "hour",
+}
+_PLACE_NAMES = re.compile("site|station|gauge|cell|member|model|run|id|lat|lon|location|name", re.I)
+_YEAR_IN_TEXT = r"(?:^|(?<=\D)|(?<=^\d\d))((?:1[7-9]|2[0-2])\d\d)"
 _MONTH_NAME = r"(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*"
 _DATE_TEXT = re.compile(
     r"\d{4}([-/.])\d\d?(\1\d\d?)?([ T].*)?"  # 2020-01-31 12:00, 2020/01
@@ -45,7 +56,9 @@ def from_numbers(labels: pd.Index) -> pd.DatetimeIndex | None:
         if step > 0.9:
             return None
         if step > 1 / 13:
-            year, month = np.divmod(np.floor(12 * values + 0.01), 12)
+            # Months are dated by their start, which rounding may put just before it, or else by their middle.
+            by_start = np.cos(2 * np.pi * 12 * values).mean() > 0
+            year, month = np.divmod(np.floor(12 * values + 0.5 * by_start), 12)
             return _from_parts([year, month + 1])
         first, following = (Calendar().month_ticks((np.floor(values) - 1970 + k) * 12) for k in (0, 1))
         tick = first + np.round((following - first) * (values % 1)).astype("int64")
@@ -78,6 +91,9 @@ def _from_text(labels: pd.Index) -> pd.DatetimeIndex | None:
     readings = [_parsed(text, dayfirst=first) for first in ((False,) if text[0][:4].isdigit() else (False, True))]
     found = [times for times in readings if times is not None] or [_parsed(text, format="ISO8601")]
     if found[0] is None or not found[0].equals(found[-1]) or not re.search(r"\d{4}", text[0]):
+        years = text.str.extract(r"(\d{4})" if re.search(r"\d{4}", text[0]) else r"(\d\d)$", expand=False)
+        if years.nunique() > 0.8 * len(text) and (found[0] is None or found[0].year.nunique() > 0.8 * len(text)):
+            return None  # One value a year, whatever the day.
         raise ValueError(
             f"Labels such as {text[0]!r} look like dates, but cannot be read in one sure way. Convert them with "
             "pd.to_datetime(..., format=...), or pass the bare values."
@@ -85,9 +101,13 @@ def _from_text(labels: pd.Index) -> pd.DatetimeIndex | None:
     return found[0]
 
 
+def _part_name(name: Hashable) -> str:
+    return _PART_SPELLINGS.get(str(name).lower(), str(name).lower())
+
+
 def _from_levels(index: pd.MultiIndex) -> pd.Index | None:
     levels = [index.get_level_values(k) for k in range(index.nlevels)]
-    names = [str(name).lower() for name in index.names]
+    names = [_part_name(name) for name in index.names]
     if {"year", "month"} <= set(names):
         return _from_parts([np.asarray(levels[names.index(part)]) for part in _PARTS if part in names])
     if {"year", "quarter"} <= set(names):
@@ -114,6 +134,8 @@ def holds_times(values: object) -> bool:
 
 def read_labels(labels: pd.Index) -> tuple[pd.Index, str | None]:
     """Labels that spell times, as times, and any others as they are; and the calendar, if it was stretched."""
+    if isinstance(labels, pd.IntervalIndex) and holds_times(labels.left):
+        return labels.left, None
     if labels.dtype.kind not in "OU" or not len(labels) or holds_times(labels):
         return labels, None
     if isinstance(labels, pd.MultiIndex):
@@ -139,6 +161,34 @@ def as_years(labels: pd.Index) -> Array | None:
     values = np.asarray(labels)
     sized = values.min() >= 1700 and values.max() <= 2300
     return values if (sized or is_year_name(labels.name)) and not (values % 1).any() else None
+
+
+def years_within(labels: pd.Index) -> Array | None:
+    """The year of each label that is not read as a time but shows one, such as "1981M01" or (1981, "Jan")."""
+    if isinstance(labels, pd.TimedeltaIndex):
+        return np.asarray(labels.days // 365)
+    if isinstance(labels, pd.MultiIndex):
+        if any(_PLACE_NAMES.search(str(name)) for name in labels.names if name is not None):
+            return None  # Many places' years, pooled.
+        levels = (as_years(labels.get_level_values(k)) for k in range(labels.nlevels))
+        return next((years for years in levels if years is not None), None)
+    if len(labels) and isinstance(labels[0], str):
+        years = pd.Index(labels, dtype=object).str.extract(_YEAR_IN_TEXT, expand=False)
+        return None if years.hasnans else np.asarray(years, dtype=int)
+    return as_years(labels)
+
+
+def dating_labels(table: pd.Series | pd.DataFrame, *, years: bool) -> pd.Index:
+    """What dates the rows of a table of covariates: its index or, if that says nothing, its columns."""
+    index = table.index
+    if holds_times(index) or not isinstance(table, pd.DataFrame) or (years and as_years(index) is not None):
+        return index
+    columns, labels = time_columns(table, years=years) or ([], index)
+    labels = read_labels(labels)[0]
+    # A year and a month may be plain covariates, of daily values or of many sites, and then they repeat.
+    if len(columns) > 1 and not labels.is_unique:
+        return index
+    return labels if holds_times(labels) or (as_years(labels) is not None and labels.min() >= 1000) else index
 
 
 def time_columns(frame: pd.DataFrame, *, years: bool) -> tuple[list[Hashable], pd.Index] | None:

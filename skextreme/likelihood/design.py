@@ -13,6 +13,14 @@ def _blocks(X: Array) -> list[slice]:
     return [slice(top, top + 8192) for top in range(0, len(X), 8192)]
 
 
+def _completes_a_constant(triangle: Array, k: int) -> bool:
+    """Whether column k and some earlier ones add up to a constant, as the columns of a spline or a category do."""
+    if k > len(triangle):
+        return False
+    shares = np.linalg.solve(triangle[:k, :k], triangle[:k, k])
+    return bool((np.minimum(np.abs(shares), np.abs(shares + 1)) < 1e-6).all())
+
+
 @dataclass(frozen=True)
 class Design:
     """Maps some columns of a table of covariates to an intercept and uncorrelated columns of unit spread."""
@@ -23,7 +31,10 @@ class Design:
 
     @classmethod
     def learn(cls, X: Array, columns: Sequence[int], names: Sequence[str], weights: Array | None = None) -> "Design":
-        """Standardise ``X[:, columns]``, and refuse columns that carry nothing new."""
+        """Standardise ``X[:, columns]``, and refuse columns that carry nothing new.
+
+        Of columns that add up to a constant, the last is left out: the intercept stands for it.
+        """
         share = np.full(len(X), 1 / len(X)) if weights is None else weights / weights.sum()
         centre, triangle = (
             np.sum([share[rows] @ X[rows, columns] for rows in _blocks(X)], axis=0),
@@ -40,6 +51,8 @@ class Design:
                     "that every parameter already has. Leave it out."
                 )
             if k >= len(triangle) or abs(triangle[k, k]) < 1e-8 * spread[k]:
+                if _completes_a_constant(triangle, k):
+                    return cls.learn(X, [*columns[:k], *columns[k + 1 :]], names, weights)
                 raise ValueError(
                     f"The covariate {names[column]!r} is collinear with {[names[c] for c in columns[:k]]}, "
                     "so their effects cannot be told apart. Leave one of them out."

@@ -11,7 +11,7 @@ from sklearn.utils import get_tags
 from sklearn.utils.metaestimators import available_if
 from sklearn.utils.validation import check_is_fitted
 
-from skextreme import _pipelines
+from skextreme import _pipelines, _questions
 from skextreme._base import Estimator, atomic
 from skextreme._parallel import run_tasks
 from skextreme._typing import Seed
@@ -163,20 +163,20 @@ class InformationCriterionSearch(MetaEstimatorMixin, Estimator):
 
     def score_samples(self, X: Any, y: Any = None) -> Any:
         """As :func:`skextreme.log_density`."""
-        return _pipelines.log_density(self, X, y)
+        return _questions.log_density(self, X, y)
 
     def return_level(
         self, period: Any, X: Any = None, *, convention: str = "annual", predictive: bool | None = None
     ) -> Any:
         """As :func:`skextreme.return_level`."""
-        return _pipelines.return_level(self, period, X, convention=convention, predictive=predictive)
+        return _questions.return_level(self, period, X, convention=convention, predictive=predictive)
 
     def sample(self, n_samples: int = 1, X: Any = None, random_state: Seed = None) -> Any:
         """As :func:`skextreme.sample`."""
-        return _pipelines.sample(self, n_samples, X, random_state)
+        return _questions.sample(self, n_samples, X, random_state)
 
     def __sklearn_tags__(self) -> Any:
         tags, inner = super().__sklearn_tags__(), get_tags(self.estimator)
         tags.estimator_type, tags.regressor_tags = inner.estimator_type, inner.regressor_tags
-        tags.input_tags.allow_nan = inner.input_tags.allow_nan
+        tags.input_tags.allow_nan, tags.input_tags.sparse = inner.input_tags.allow_nan, inner.input_tags.sparse
         return tags

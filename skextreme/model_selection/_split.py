@@ -53,7 +53,10 @@ class YearKFold(BaseCrossValidator):
         return year_numbers(ticks(as_times(X).tz_localize(None)), self.year_start)
 
     def _iter_test_masks(self, X: Any = None, y: Any = None, groups: Any = None) -> Iterator[Array]:
-        year = self._years(y if find_times(X) is None and find_times(y) is not None else X)
+        by_y = find_times(X) is None and (
+            find_times(y) is not None or (isinstance(y, pd.Series) and not isinstance(X, pd.Series | pd.DataFrame))
+        )
+        year = self._years(y if by_y else X)
         years = np.unique(year)
         if len(years) < self.n_splits:
             raise ValueError(f"n_splits={self.n_splits} needs that many years, but the record has {len(years)}.")

@@ -6,6 +6,7 @@ from typing import Any, ClassVar
 import numpy as np
 import pandas as pd
 from sklearn.base import MetaEstimatorMixin, clone
+from sklearn.utils import Tags
 from sklearn.utils.validation import check_is_fitted
 
 from skextreme._base import Estimator, atomic
@@ -21,7 +22,7 @@ from skextreme.peaks import events
 from skextreme.peaks._gpd import GPDEstimator
 from skextreme.peaks.thresholds import clear_of_rounding
 from skextreme.regression.forecast import Forecast
-from skextreme.regression.questions import LevelQuestions
+from skextreme.regression.questions import IntervalOptions, LevelQuestions
 from skextreme.series._blocks import tail_sign
 
 
@@ -141,6 +142,12 @@ class ThresholdEnsemble(MetaEstimatorMixin, LevelQuestions, Estimator):
             low, high = np.where(above, middle, low), np.where(above, high, np.minimum(middle, high))
         return np.where(high > 1e-290, high, 0.0)
 
+    def _level_ends(self, rate: Array, row: Array, options: IntervalOptions) -> Array:
+        return np.median([member._level_ends(rate, row, options) for member in self.estimators_], axis=0)
+
+    def _highest_rate(self) -> float:
+        return min(member._highest_rate() for member in self.estimators_)
+
     def _forecast(self, rows: Array) -> Forecast:
         return Forecast.pooled([member._forecast(rows) for member in self.estimators_])
 
@@ -194,3 +201,8 @@ class ThresholdEnsemble(MetaEstimatorMixin, LevelQuestions, Estimator):
 
     def _sample_is_x(self) -> bool:
         return self._top_._sample_is_x()
+
+    def __sklearn_tags__(self) -> Tags:
+        tags = super().__sklearn_tags__()
+        tags.input_tags.sparse = True
+        return tags

@@ -172,7 +172,9 @@ class GPDEstimator(UncertainRegressor):
             checks.warn_if_rate_varies(rows, at, self._efficiency_, self._covariates_.names)
         if self.rate_ is not None and self.converged_:
             stationary = weights is None and not self._covariates_.names
-            checks.warn_of_levels(data, self._parameters(self._X_), self._events_per_year(), sign, stationary)
+            checks.warn_of_levels(
+                data, self._parameters(self._X_), self._events_per_year(), sign, stationary, self._fit_.model
+            )
         return self
 
     def _find_events(self, data: Observations, sign: float, weights: Array | None) -> Array:
@@ -187,7 +189,7 @@ class GPDEstimator(UncertainRegressor):
         at = clusters.peaks
         self.threshold_, self._rule_ = sign * threshold, clusters.rule
         self.n_exceedances_, self.n_events_ = round(counts[clusters.above].sum()), round(counts[at].sum())
-        unordered = data.times is None and bool(np.ptp(counts))  # A table of frequencies.
+        unordered = data.listed or (data.times is None and bool(np.ptp(counts)))  # A list, or a table of frequencies.
         self.extremal_index_ = events.choose_index(self.extremal_index, clusters, self.decluster, unordered)
         self._efficiency_ = self.extremal_index_ if self.decluster is None else 1.0
         self._trials_, years = float(counts.sum()), data.years(weights)

@@ -4,8 +4,9 @@ import numpy as np
 from scipy import special
 
 from skextreme._typing import Array
-from skextreme.distributions.special import shape_exp
-from skextreme.exceptions import CoverageWarning, ImplausibleFitWarning, warn
+from skextreme.distributions.special import shape_exp, shape_log
+from skextreme.exceptions import CoverageWarning, DataQualityWarning, ImplausibleFitWarning, warn
+from skextreme.likelihood.model import Model
 from skextreme.peaks.thresholds import LEAST_EVENTS
 from skextreme.regression.diagnosis import century_below_zero, warn_of
 from skextreme.series.clusters import Observations
@@ -13,6 +14,7 @@ from skextreme.series.sampling import warn_if_step_changes
 from skextreme.series.times import YEAR
 
 _LEAST_FOR_A_SERIES = 200  # Values a year.
+_SURPRISE = 5e-3
 _RARE_RATES = 10.0 ** -np.arange(1, 5)
 
 
@@ -77,7 +79,9 @@ def warn_of_events(data: Observations, events: Array, threshold: float, sign: fl
         warn_of_rate(data, events)
 
 
-def warn_of_levels(data: Observations, parameters: list[Array], events: float, sign: float, stationary: bool) -> None:
+def warn_of_levels(
+    data: Observations, parameters: list[Array], events: float, sign: float, stationary: bool, model: Model
+) -> None:
     """Every check of a converged fit against its record, from its fitted-side threshold, scale and shape by row."""
     if sign < 0:
         warn_of(
@@ -89,18 +93,33 @@ def warn_of_levels(data: Observations, parameters: list[Array], events: float, s
         )
     if stationary and (years := data.years()) is not None:
         threshold, scale, shape = (np.ravel(value)[0] for value in parameters)
-        warn_if_outrun(
-            data, years, threshold + scale * shape_exp(np.log(events / _RARE_RATES), shape), _RARE_RATES, sign
+        levels = threshold + scale * shape_exp(np.log(events / _RARE_RATES), shape)
+        outrun = warn_if_outrun(data, years, levels, _RARE_RATES, sign)
+        # With a prior or a fixed shape, the user has chosen not to follow the data.
+        if not outrun and model.prior is None and model.fixed_shape is None:
+            top = data.values.max()
+            _warn_if_far_beyond(
+                sign * top, float(events * years * np.exp(-shape_log((top - threshold) / scale, shape)))
+            )
+
+
+def _warn_if_far_beyond(top: float, expected: float) -> None:
+    if 0 < expected < _SURPRISE:
+        warn(
+            f"The most extreme value, {top:.4g}, is far beyond the fit, which gives so long a record a chance of "
+            f"{expected:.1g} to reach it. Check it: if it is a slip, it distorts every level; if it is real, it is of "
+            "a kind that the model understates.",
+            DataQualityWarning,
         )
 
 
-def warn_if_outrun(data: Observations, years: float, levels: Array, rates: Array, sign: float) -> None:
+def warn_if_outrun(data: Observations, years: float, levels: Array, rates: Array, sign: float) -> bool:
     """Compare fitted-side levels, exceeded ``rates`` times a year by the fit, with the years in which they were."""
     high = data.values > levels.min()
     year = data.time[high] // (YEAR if data.times is not None else data.per_year or 1)
     counts = np.array([len(np.unique(year[data.values[high] > level])) for level in levels])
     chances = np.where(counts > 0, special.pdtrc(counts - 1, years * rates), 1)
-    if chances.min() < 1e-3:
+    if outrun := bool(chances.min() < 1e-3):
         k = chances.argmin()
         warn(
             f"The fit understates its own record: {counts[k]} year(s) of {years:.0f} passed its {1 / rates[k]:g}-year "
@@ -108,3 +127,4 @@ def warn_if_outrun(data: Observations, years: float, levels: Array, rates: Array
             "high tides. Move it to leave a few storms a year, and use decluster.",
             ImplausibleFitWarning,
         )
+    return outrun

@@ -82,8 +82,6 @@ class ReturnLevelDisplay(Display):
         if np.size(columns["level"]) != len(periods):
             raise ValueError("Give one row of X; for many, use LevelsOverTimeDisplay.")
         if confidence is not None:
-            if getattr(model, "method", None) == "lmoments":
-                interval = {"method": "bootstrap", "random_state": 0} | interval
             columns["lower"], columns["upper"] = model.return_level_interval(
                 periods, X, confidence=confidence, **options, **interval
             )

@@ -187,6 +187,7 @@ class ExtremeValueRegressor(RegressorMixin, LevelQuestions, Estimator, ABC):
         tags = super().__sklearn_tags__()
         tags.regressor_tags.poor_score = True  # The score is a log density, not R squared.
         tags.target_tags.required = False
+        tags.input_tags.sparse = True
         return tags
 
 

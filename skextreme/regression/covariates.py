@@ -19,9 +19,11 @@ def as_covariate_table(X: Any) -> Any:
         return X
     if isinstance(X, pd.Series):
         return X.to_frame()
-    if isinstance(X, Mapping) and not sparse.issparse(X):
+    if sparse.issparse(X):  # As OneHotEncoder gives by default. Covariates are few, so they fit in memory.
+        return X.toarray()
+    if isinstance(X, Mapping):
         return pd.DataFrame(dict(zip(X, np.broadcast_arrays(*map(np.atleast_1d, X.values())))))
-    table = as_floats(X, "X") if sparse.issparse(X) or np.ma.isMaskedArray(X) else np.asarray(X)
+    table = as_floats(X, "X") if np.ma.isMaskedArray(X) else np.asarray(X)
     if table.ndim != 2:
         raise ValueError(
             f"Covariates need one row an observation and one column a covariate, but X has shape {table.shape}. "

@@ -1,15 +1,20 @@
 """Return levels, return periods and risks over a span of years, for any model with a curve of yearly rates."""
 
 from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 from sklearn.utils.validation import check_is_fitted
 
-from skextreme._typing import Array, Table, Values
+from skextreme._random import generator
+from skextreme._resampling import Resampling
+from skextreme._typing import Array, Seed, Table, Values
 from skextreme._validation import check_option
 from skextreme.inputs import takes_covariates
 from skextreme.regression.diagnosis import below_zero, warn_of
 from skextreme.regression.forecast import Forecast
+from skextreme.regression.inversion import invert_interval
 from skextreme.regression.periods import as_levels, period_of, risk_rate, yearly_rate
 from skextreme.regression.spans import Span
 
@@ -23,6 +28,15 @@ def is_predictive(predictive: bool) -> bool:
     """The option, checked."""
     check_option("predictive", predictive, (False, True))
     return bool(predictive)
+
+
+@dataclass(frozen=True)
+class IntervalOptions:
+    """The user's options for a confidence interval."""
+
+    method: str | None
+    confidence: float
+    resampling: Resampling
 
 
 class LevelQuestions(ABC):
@@ -55,6 +69,14 @@ class LevelQuestions(ABC):
     @abstractmethod
     def _lowest_value(self) -> float | None:
         """Of a record of minima, in the user's units; None for maxima."""
+
+    @abstractmethod
+    def _level_ends(self, rate: Array, row: Array, options: IntervalOptions) -> Array:
+        """The lower and upper ends (2, n_rates) of the levels at one row of covariates."""
+
+    @abstractmethod
+    def _highest_rate(self) -> float:
+        """The most exceedances a year for which there is a level."""
 
     def _blocks_per_year(self) -> float:
         return 1.0
@@ -136,6 +158,52 @@ class LevelQuestions(ABC):
         else:
             rates = self._rates(self._side() * levels, rows)
         return arrange(period_of(rates, convention), X, levels.shape)
+
+    @takes_covariates
+    def return_period_interval(
+        self,
+        level: Values,
+        X: Table | None = None,
+        *,
+        confidence: float = 0.95,
+        method: str | None = None,
+        convention: str = "annual",
+        n_resamples: int = 1000,
+        random_state: Seed = 0,
+        n_jobs: int | None = None,
+        verbose: int = 0,
+    ) -> tuple[Array, Array]:
+        """The confidence interval of :meth:`return_period`: the periods whose levels' intervals hold ``level``.
+
+        Parameters
+        ----------
+        level, X, convention
+            As for :meth:`return_period`.
+        confidence, method, n_resamples, random_state, n_jobs, verbose
+            As for ``return_level_interval``.
+
+        Returns
+        -------
+        lower, upper
+            In years, each shaped like the period. An end beyond a billion years is infinite: the record cannot rule
+            out that the level is never reached.
+        """
+        levels, rows = as_levels(level), self._rows(X)
+        self._check_levels(self._side() * levels)
+        seed = int(generator(random_state).integers(2**63))  # Every pass must see the same resamples.
+        options = IntervalOptions(method, confidence, Resampling(n_resamples, seed, n_jobs, verbose))
+        rates = np.array(
+            [
+                invert_interval(
+                    partial(self._level_ends, row=row, options=options),
+                    self._side() * levels.ravel(),
+                    self._highest_rate(),
+                )
+                for row in rows
+            ]
+        )
+        lower, upper = (arrange(period_of(rates[:, end], convention), X, levels.shape) for end in (1, 0))
+        return lower, upper
 
     @takes_covariates
     def exceedance_probability(self, level: Values, X: Table, *, predictive: bool = False) -> Array:

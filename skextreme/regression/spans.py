@@ -6,11 +6,13 @@ from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
+from scipy import sparse
 
 from skextreme._typing import Array, Table
 from skextreme._validation import check_number
 from skextreme.exceptions import DataQualityWarning, warn
-from skextreme.inputs.time_axes import as_years, is_year_name
+from skextreme.inputs.time_axes import as_years, is_year_name, read_labels
+from skextreme.regression.covariates import as_covariate_table
 from skextreme.series.times import DAY, YEAR, find_times, month_numbers, observed_durations, ticks, usual_step
 
 _CALENDAR_YEARS = range(1900, 2301)
@@ -30,13 +32,22 @@ class Span:
             return X
         if X is None or np.isscalar(X) or (isinstance(X, np.ndarray) and X.ndim == 0):
             return cls(None, _number_of_years(X))
-        if not isinstance(X, pd.Series | pd.DataFrame | Mapping):
-            _check_list(np.asarray(X))
-        elif (times := find_times(X)) is not None and times.nunique() > 1:
+        if sparse.issparse(X):
+            return cls(X, 1.0)
+        table = as_covariate_table(X) if isinstance(X, Mapping) else X
+        if (times := _times_of(table)) is not None and times.nunique() > 1:
             return cls(X, _years_per_row(np.unique(ticks(times.tz_localize(None))), blocks_per_year))
-        else:
-            _check_year_labels(X)
+        if isinstance(table, pd.DataFrame) or (isinstance(table, pd.Series) and table.name is not None):
+            return cls(X, _years_by_label(pd.DataFrame(table)))
+        _check_list(np.asarray(table))
         return cls(X, 1.0)
+
+
+def _times_of(table: Table) -> pd.DatetimeIndex | None:
+    if (times := find_times(table)) is not None or isinstance(table, pd.DataFrame):
+        return times
+    values = np.asarray(table)
+    return find_times(read_labels(pd.Index(values))[0]) if values.ndim == 1 else None
 
 
 def _number_of_years(X: object) -> float:
@@ -51,6 +62,13 @@ def _number_of_years(X: object) -> float:
 
 def _check_list(values: Array) -> None:
     """A plain list stands for its length, which is not what one or two numbers are meant to say."""
+    if (
+        values.shape[1:] == (1,)
+        and len(values) > 1
+        and values.dtype.kind in "iuf"
+        and np.isin(values, _CALENDAR_YEARS).all()
+    ):
+        values = values[:, 0] if np.ptp(values) else values  # One column of years, unless it holds one year fixed.
     if values.ndim != 1 or values.dtype.kind not in "iuf" or not values.size:
         return
     in_years = values.min() >= 1000
@@ -63,17 +81,20 @@ def _check_list(values: Array) -> None:
         )
 
 
-def _check_year_labels(X: pd.Series | pd.DataFrame | Mapping[str, Table]) -> None:
-    columns = {X.name: X} if isinstance(X, pd.Series) else X
-    labels = [pd.Index(np.asarray(values).ravel(), name=name) for name, values in columns.items() if is_year_name(name)]
-    for index in labels or ([] if isinstance(X, Mapping) else [X.index]):
-        years = as_years(index)
-        steps = np.diff(np.unique(years)) if years is not None and years.min() >= 1000 else np.empty(0)
-        if steps.size and np.median(steps) > 1:
+def _years_by_label(table: pd.DataFrame) -> float:
+    """A column or an index of years must have every year, or equal parts of each."""
+    labels = [table[name] for name in table.columns if is_year_name(name)]
+    for values in labels or ([] if as_years(table.index) is None else [table.index]):
+        years = np.unique(values)
+        if years.dtype.kind not in "iuf" or len(years) < 2 or years[0] < 1000:
+            continue
+        if (step := float(np.median(np.diff(years)))) > 1.001:
             raise ValueError(
-                f"X has {len(index)} rows for the years {index.min():g} to {index.max():g}, but each row counts as one "
-                f"year. Give a row for every year of the span, as with range({index.min():g}, {index.max():g})."
+                f"X has {len(table)} rows for the years {years[0]:g} to {years[-1]:g}, but each row counts as one "
+                f"year. Give a row for every year of the span, as with range({years[0]:g}, {years[-1]:g})."
             )
+        return 1.0 if step > 0.999 else float(np.ptp(years) / (len(years) - 1))
+    return 1.0
 
 
 def _years_per_row(tick: Array, blocks_per_year: float) -> float:

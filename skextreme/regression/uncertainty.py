@@ -20,7 +20,7 @@ from skextreme.regression.forecast import Forecast
 from skextreme.regression.inference import Inference, reduced_variates
 from skextreme.regression.levels import Counts, level_quantity
 from skextreme.regression.periods import yearly_rate
-from skextreme.regression.questions import arrange
+from skextreme.regression.questions import IntervalOptions, arrange
 
 
 class UncertainRegressor(ExtremeValueRegressor, ABC):
@@ -86,7 +86,7 @@ class UncertainRegressor(ExtremeValueRegressor, ABC):
         X: Any = None,
         *,
         confidence: float = 0.95,
-        method: str = "profile",
+        method: str | None = None,
         convention: str = "annual",
         n_resamples: int = 1000,
         random_state: Seed = None,
@@ -100,7 +100,8 @@ class UncertainRegressor(ExtremeValueRegressor, ABC):
         period, X, convention
             As for :meth:`return_level`.
         confidence : float
-        method : {"profile", "delta", "bootstrap", "bayes"}
+        method : {"profile", "delta", "bootstrap", "bayes"}, optional
+            The default is ``"profile"``, or a seeded ``"bootstrap"`` for an L-moment fit, which has no likelihood.
             Profile likelihood has the best coverage. The delta method is symmetric, and too low for long
             periods. The bootstrap refits samples simulated from the fit, and takes their percentiles.
             ``"bayes"`` is the central range of the posterior behind :meth:`sample_parameters`; it is not random.
@@ -113,12 +114,22 @@ class UncertainRegressor(ExtremeValueRegressor, ABC):
             Each shaped like the level. An end that does not exist is infinite, with an ``IntervalWarning``.
         """
         rate, rows = yearly_rate(period, convention), self._rows(X)
+        if method is None and self._method_ == "lmoments":
+            method, random_state = "bootstrap", 0 if random_state is None else random_state
         resampling = Resampling(n_resamples, random_state, n_jobs, verbose)
-        lower, upper = self._level_interval(rate, rows, method, confidence, resampling)
+        lower, upper = self._level_interval(rate, rows, method or "profile", confidence, resampling)
         return (
             arrange(lower.reshape(len(rows), -1), X, rate.shape),
             arrange(upper.reshape(len(rows), -1), X, rate.shape),
         )
+
+    def _level_ends(self, rate: Array, row: Array, options: IntervalOptions) -> Array:
+        method = options.method or ("profile" if self._method_ == "mle" else "bootstrap")
+        ends = self._level_interval(rate, row[None], method, options.confidence, options.resampling)
+        return np.array(ends) if self._sign_ > 0 else -np.array(ends)[::-1]
+
+    def _highest_rate(self) -> float:
+        return self._events_per_year() if self._family == "gpd" else 20 * self._events_per_year()
 
     def _level_interval(
         self, rate: Array, rows: Array, method: str, confidence: float, resampling: Resampling

@@ -8,7 +8,7 @@ import pandas as pd
 from skextreme._typing import Array
 from skextreme._validation import check_number
 from skextreme.exceptions import DataQualityWarning, warn
-from skextreme.inputs.time_axes import as_years
+from skextreme.inputs.time_axes import years_within
 from skextreme.series.times import DAY, YEAR, find_times, month_numbers, observed_durations, ticks
 
 
@@ -26,10 +26,11 @@ def blocks_per_year(option: Any, *samples: Any) -> float:
 
 def warn_of_shared_years(index: object) -> None:
     """Values that are labelled by year alone are taken as annual maxima, which most cannot be if they share one."""
-    if isinstance(index, pd.Index) and (years := as_years(index)) is not None and 2 * len(set(years)) <= len(years):
+    if isinstance(index, pd.Index) and (years := years_within(index)) is not None and 2 * len(set(years)) <= len(years):
         warn(
             f"The {len(years)} values were fitted as annual maxima, but are labelled with only {len(set(years))} "
-            "years. Give blocks_per_year, or one maximum a year. For peaks over a threshold, use GPDEstimator.",
+            "years. Give dates, blocks_per_year, or one maximum a year. "
+            "For peaks over a threshold, use GPDEstimator.",
             DataQualityWarning,
         )
 
@@ -61,7 +62,7 @@ def read_blocks(tick: Array) -> float:
                 DataQualityWarning,
             )
         return 1.0
-    for length in (6, 3, 1):
+    for length in (6, 4, 3, 1):
         if any(np.diff((months - phase) // length).all() for phase in range(length)):
             if np.median(days) < 2.5 * 30.5 * length:
                 seasons = len(np.unique(months % 12))  # A record of winter months has fewer blocks a year.
@@ -72,6 +73,8 @@ def read_blocks(tick: Array) -> float:
         return float(YEAR / durations.mean())  # Working days.
     for step in (7, 1):  # A climate model's days may be a little longer or shorter.
         if days.min() == np.median(days) and abs(days.min() / step - 1) < 0.02:
+            if span > 3 and len(np.unique(months % 12)) < 12:  # One season of each year.
+                return float(np.median(np.diff(np.flatnonzero(np.append(days > 60, True)), prepend=-1)))
             return float(365.25 / days.min())
     raise ValueError(
         f"blocks_per_year='auto' cannot read a block from this time index, whose median spacing is "

@@ -1,6 +1,6 @@
 """Cut a time axis into years, seasons or months, and find the extreme and the coverage of each."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import TypeAlias
 
@@ -39,7 +39,7 @@ def _season_months(season: Season, year_start: int) -> tuple[int, int]:
         first = (2 * _INITIALS).find(season.upper()) if len(season) > 1 else -1
         months = [(first + k) % 12 + 1 for k in range(len(season))] if first >= 0 else []
     else:
-        months = np.ravel(season).tolist()
+        months = list(season) if isinstance(season, Iterable) else [season]
     start = [month for month in months if month in range(1, 13) and (month - 2) % 12 + 1 not in months] or months[:1]
     if not 0 < len(months) <= 12 or sorted(months) != sorted((start[0] + k - 1) % 12 + 1 for k in range(len(months))):
         raise ValueError(

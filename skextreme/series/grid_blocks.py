@@ -18,8 +18,11 @@ if TYPE_CHECKING:
     import xarray as xr
 
 
-def _reduce(cells: Array, blocks: Blocks, keep: Array, sign: float, min_coverage: float) -> Array:
-    """The extreme of each kept block of each cell, with time on the last axis; NaN where a cell's block is thin."""
+def _reduce(cells: Array, blocks: Blocks, keep: Array, sign: float, min_coverage: float, broken: bool) -> Array:
+    """The extreme of each kept block of each cell, with time on the last axis; NaN where a cell's block is thin.
+
+    ``broken`` says that the time axis itself has gaps in kept blocks, which may cover one cell's season.
+    """
     series = cells.reshape(-1, cells.shape[-1])
     if np.isinf(series).any():
         raise ValueError("The DataArray contains infinity. Correct those values, or set them to NaN.")
@@ -29,7 +32,9 @@ def _reduce(cells: Array, blocks: Blocks, keep: Array, sign: float, min_coverage
     result[:, numbers] = reducer.reduceat(
         series if len(inside) == series.shape[1] else series[:, inside], starts, axis=1
     )
-    for cell in np.flatnonzero(np.isnan(result[:, numbers]).any(axis=1)):  # A cell with gaps has a coverage of its own.
+    for cell in np.flatnonzero(
+        broken | np.isnan(result[:, numbers]).any(axis=1)
+    ):  # A cell with gaps has a coverage of its own.
         if not np.isnan(series[cell]).all():
             found = blocks.extremes(sign * series[cell])
             result[cell] = np.where(found.kept(min_coverage), series[cell, found.position], np.nan)
@@ -55,12 +60,13 @@ def grid_maxima(
     shared = blocks.extremes(np.zeros(len(times))).without_seasons()
     blocks.report(shared, None, min_coverage, sign)
     keep, lazy = shared.kept(min_coverage), array.chunks is not None
+    broken = block == "year" and bool((shared.coverage[keep] < 0.99).any())
     if lazy and len(array.chunksizes[dim]) > 1:
         array = array.chunk({name: -1 if name == dim else "auto" for name in array.dims})
     result = xarray.apply_ufunc(
         _reduce,
         array,
-        kwargs={"blocks": blocks, "keep": keep, "sign": sign, "min_coverage": min_coverage},
+        kwargs={"blocks": blocks, "keep": keep, "sign": sign, "min_coverage": min_coverage, "broken": broken},
         input_core_dims=[[dim]],
         output_core_dims=[[dim]],
         exclude_dims={dim},

@@ -17,7 +17,7 @@ from skextreme.inputs.calendars import DAY as DAY
 from skextreme.inputs.calendars import HOUR as HOUR
 from skextreme.inputs.calendars import YEAR as YEAR
 from skextreme.inputs.calendars import Calendar
-from skextreme.inputs.time_axes import from_numbers, holds_times, read_labels
+from skextreme.inputs.time_axes import dating_labels, from_numbers, holds_times, read_labels
 from skextreme.series.sampling import observed_durations as observed_durations
 from skextreme.series.sampling import usual_step as usual_step
 
@@ -46,7 +46,7 @@ def find_times(X: Any) -> pd.DatetimeIndex | None:
         return find_times(pd.Index(X)) if len(X) and np.ndim(X[0]) == 0 else None
     elif holds_times(X):
         return _index(X)
-    return index_times(X.index) if isinstance(X, pd.Series | pd.DataFrame) else None
+    return index_times(dating_labels(X, years=False)) if isinstance(X, pd.Series | pd.DataFrame) else None
 
 
 def index_times(index: pd.Index) -> pd.DatetimeIndex | None:

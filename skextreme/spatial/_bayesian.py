@@ -11,7 +11,7 @@ from sklearn.utils.validation import check_is_fitted
 
 from skextreme._base import atomic
 from skextreme._geometry import distances
-from skextreme._parallel import run_tasks
+from skextreme._parallel import progress_bar, run_tasks
 from skextreme._random import child_seeds
 from skextreme._resampling import percentile_interval
 from skextreme._typing import Array, Seed
@@ -42,12 +42,11 @@ def _chain(
     number: int, seed: Any, target: Straightened, start: tuple[Array, Array], n_warmup: int, n_draws: int, verbose: int
 ) -> Array:
     from threadpoolctl import threadpool_limits
-    from tqdm.auto import tqdm
 
     # Threads only slow such small matrices, and would make the rounding, and so the path, depend on n_jobs.
     with (
         threadpool_limits(1),
-        tqdm(total=n_warmup + n_draws, desc=f"Chain {number}", position=number, disable=not verbose) as bar,
+        progress_bar(n_warmup + n_draws, f"Chain {number}", verbose, number) as bar,
     ):
         draws = target.natural(run_chain(target, *start, n_warmup, n_draws, seed, bar.update))
         return np.hstack([target.posterior.draw_coefficients(draws, np.random.default_rng(seed.spawn(1)[0])), draws])

@@ -12,13 +12,21 @@ from skextreme._base import Estimator
 from skextreme._geometry import METRICS, distances
 from skextreme._random import generator
 from skextreme._scores import floored_mean
-from skextreme._typing import Array, Seed
-from skextreme._validation import as_sample, as_weights, check_count, check_enough, check_option, check_varies
+from skextreme._typing import Array, Seed, Table, Values
+from skextreme._validation import (
+    as_sample,
+    as_weights,
+    check_count,
+    check_enough,
+    check_number,
+    check_option,
+    check_varies,
+)
 from skextreme.distributions import GEV, Copula
 from skextreme.exceptions import CoverageWarning, warn
 from skextreme.inputs import takes_sites
 from skextreme.regression.covariates import Covariates, as_covariate_table
-from skextreme.regression.periods import period_of, yearly_rate
+from skextreme.regression.periods import period_of, risk_rate, yearly_rate
 from skextreme.spatial import field
 from skextreme.spatial.labels import in_order, site_labels
 from skextreme.spatial.sites import Sites, check_degrees, check_longitudes, read_maxima
@@ -110,6 +118,11 @@ class SpatialModel(Estimator, ABC):
         check_is_fitted(self)
         return self._sites_ if X is None else self._read_sites(X, site_labels(X), self._sites_)
 
+    @takes_sites
+    def site_labels(self, X: Table | None = None) -> Array:
+        """The label of each site of ``X``, or of each fitted site: what the rows of every answer belong to."""
+        return self._sites(X).labels
+
     def _level_draws(self, period: Any, sites: Sites, convention: str) -> Array:
         """Return levels of shape (n_draws, n_sites, *periods)."""
         rate, law = yearly_rate(period, convention), self._margins(sites)
@@ -129,6 +142,41 @@ class SpatialModel(Estimator, ABC):
         sites = self._sites(X)
         levels = self._per_site(level, X, sites, "level")
         return period_of(np.median(-self._margins(sites).logcdf(levels), axis=0), convention)
+
+    @takes_sites
+    def exceedance_probability(self, level: Values, years: float, X: Table | None = None) -> Array:
+        """For each site, the probability that its level is exceeded at least once in a number of years.
+
+        Parameters
+        ----------
+        level : float or array_like
+            One level, or one for each site.
+        years : float
+        X : table, optional
+            As for :meth:`return_level`.
+
+        Returns
+        -------
+        ndarray of shape (n_sites,)
+        """
+        return -np.expm1(-check_number("years", years, 0) / self.return_period(level, X, convention="recurrence"))
+
+    @takes_sites
+    def design_life_level(self, risk: Values, years: float, X: Table | None = None) -> Array:
+        """For each site, the level that is exceeded with probability ``risk`` in a number of years.
+
+        Parameters
+        ----------
+        risk : float or array_like
+        years, X
+            As for :meth:`exceedance_probability`.
+
+        Returns
+        -------
+        ndarray
+            A row for each site. Several risks add a last axis.
+        """
+        return self.return_level(check_number("years", years, 0) / risk_rate(risk), X, convention="recurrence")
 
     def _per_site(self, values: Any, X: Any, sites: Sites, name: str) -> Array:
         values = pd.Series(values) if isinstance(values, Mapping) else values

@@ -132,5 +132,7 @@ def test_no_public_function_goes_round_the_entry():
     # These hand their data to a model untouched, or call the entry themselves so that a grid stays lazy.
     direct = {sx.block_maxima, sx.fit_many}
     for function in public_functions():
-        if set(DATA_NAMES) & set(inspect.signature(function).parameters) and "pipelines" not in function.__module__:
+        if set(DATA_NAMES) & set(inspect.signature(function).parameters) and not function.__module__.startswith(
+            "skextreme._"
+        ):
             assert function in direct or hasattr(function, "reads_data"), function.__qualname__

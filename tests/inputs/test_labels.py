@@ -35,6 +35,9 @@ Y = pd.Series(0.05 * X["t"] + GEV().rvs(70, 1), YEARS)
         pd.MultiIndex.from_arrays([MONTHS.month, MONTHS.year], names=["Month", "Year"]),
         pd.MultiIndex.from_product([["a site"], MONTHS]),
         MONTHS.date,
+        (MONTHS.year + (MONTHS.month - 1) / 12).round(2),
+        pd.MultiIndex.from_arrays([MONTHS.year, MONTHS.month], names=["YYYY", "MM"]),
+        pd.interval_range(MONTHS[0], periods=240, freq="MS"),
     ],
 )
 def test_months_are_recognised_however_they_are_written(index):
@@ -86,7 +89,7 @@ def test_covariates_are_matched_by_label():
     with pytest.warns(DataQualityWarning, match="matched by label"):
         assert_allclose(sx.fit_many(GEVRegressor(), Y.to_frame(), X[::-1]).params["loc:t"], slope)
     assert GEVRegressor().fit(X, Y[10:]).params_ == GEVRegressor().fit(X[10:], Y[10:]).params_
-    for same_blocks in (YEARS.year, YEARS + pd.Timedelta("180D"), YEARS.to_period("Y")):
+    for same_blocks in (YEARS.year, YEARS + pd.Timedelta("180D"), YEARS + pd.offsets.YearEnd(), YEARS.to_period("Y")):
         assert_allclose(GEVRegressor().fit(X.set_axis(same_blocks), Y).params_["loc:t"], slope)
 
 
@@ -143,3 +146,58 @@ def test_a_grid_keeps_its_coordinates_and_one_cell_is_a_number():
     one = sx.fit_many(GEVRegressor(), grid.sel(lat=0))
     assert_allclose(one.return_level(100), levels[0])
     assert one.status == "ok"
+
+
+@pytest.mark.parametrize(
+    "dating", [{"date": MONTHS.strftime("%Y-%m-%d")}, {"year": MONTHS.year, "month": MONTHS.month}]
+)
+def test_times_in_the_columns_of_x_are_used(dating):
+    table = pd.DataFrame({"t": np.linspace(0, 1, 240), **dating})
+    model = GEVRegressor("t").fit(table, VALUES)
+    assert model.blocks_per_year_ == 12
+    assert_allclose(
+        model.exceedance_probability(90, table[:12]), 1 - model.predict_distribution(table[:12]).cdf(90).prod()
+    )
+    with pytest.warns(DataQualityWarning, match="matched by label"):
+        assert (
+            GEVRegressor("t").fit(table[::-1].reset_index(drop=True), pd.Series(VALUES, MONTHS)).params_
+            == model.params_
+        )
+
+
+@pytest.mark.parametrize(
+    "index",
+    [
+        MONTHS.strftime("%YM%m"),
+        MONTHS.strftime("%d%b%Y"),
+        MONTHS.strftime("%Y%m%d%H"),
+        pd.MultiIndex.from_arrays([MONTHS.year, MONTHS.month_name()]),
+        MONTHS - MONTHS[0],
+    ],
+)
+def test_times_that_are_not_read_are_named(index):
+    with pytest.warns(DataQualityWarning, match="only 2[01] years"):
+        GEVRegressor().fit(pd.Series(VALUES, index))
+
+
+def test_annual_maxima_need_no_exact_dates():
+    for labels in (YEARS.strftime("%Y-00-00"), YEARS.strftime("10/02/%y")):
+        assert GEVRegressor().fit(Y.set_axis(labels)).blocks_per_year_ == 1
+
+
+def test_one_missing_year_on_each_side_is_not_matched_by_position():
+    for covariates in (X, X.set_axis(YEARS.year), X.assign(year=YEARS.year).reset_index(drop=True)):
+        with pytest.raises(ValueError, match="different times"):
+            GEVRegressor("t").fit(covariates.drop(covariates.index[60]), Y.drop(YEARS[63]))
+
+
+@pytest.mark.parametrize(
+    ("times", "per_year"),
+    [
+        (pd.date_range("1980", periods=120, freq="4MS"), 3),
+        (pd.date_range("1980", periods=160, freq="QS")[np.arange(160) % 4 > 0], 3),
+        (pd.date_range("1980", periods=1040, freq="W").to_series().loc[lambda t: t.dt.month.isin([6, 7, 8])].index, 13),
+    ],
+)
+def test_blocks_of_some_seasons_make_a_shorter_year(times, per_year):
+    assert GEVRegressor(fixed_shape=0).fit(pd.Series(GEV().rvs(len(times), 0), times)).blocks_per_year_ == per_year

@@ -25,7 +25,8 @@ def test_lmoments_of_the_fit_are_those_of_the_sample():
     assert_allclose(fitted, [Y.mean(), np.mean(c - a) / 3, np.mean(a - 2 * b + c) / 3], rtol=1e-7)
     assert model.summary(n_resamples=50).notna().all(axis=None)
     with pytest.raises(ValueError, match="method='bootstrap'"):
-        model.return_level_interval(10)
+        model.return_level_interval(10, method="profile")
+    assert model.return_level_interval(10) == model.return_level_interval(10, method="bootstrap", random_state=0)
 
 
 @pytest.mark.parametrize(

@@ -24,6 +24,7 @@ SLIPS = {
     "whole series": (GEVRegressor(), FLOW, None, "block_maxima"),
     "undated series": (GEVRegressor(), pd.Series(signal.lfilter([1], [1, -0.8], FLOW)), None, "block_maxima"),
     "slipped decimal": (GEVRegressor(), pd.Series([*MAXIMA, 39.6]), None, "far beyond"),
+    "code among peaks": (GPDEstimator(), FLOW.mask(FLOW.index == "2000-01-05", 9999), None, "far beyond"),
     "negative flow": (GEVRegressor(tail="lower", fixed_shape=0), LOW_FLOWS, None, "below zero"),
     "negative flow by L-moments": (GEVRegressor(tail="lower", method="lmoments"), LOW_FLOWS, None, "below zero"),
     "negative flow from peaks": (GPDEstimator(tail="lower", fixed_shape=0), FLOW, None, "below zero"),
@@ -87,6 +88,9 @@ def test_rows_dated_by_month_or_day_count_as_parts_of_a_year():
         [2030, 2080],
         (2030, 2080),
         [50],
+        pd.Series([2030, 2080]),
+        [[2030], [2080]],
+        ["2030-01-01", "2080-01-01"],
         np.arange(2030, 2080, 10),
         {"year": [2030, 2080]},
         pd.DataFrame(index=pd.date_range("2030", periods=5, freq="10YS")),
@@ -100,6 +104,8 @@ def test_the_ends_of_a_life_are_not_its_years(span):
 def test_every_year_of_a_life_is_its_length():
     model = GEVRegressor().fit(MAXIMA)
     assert_allclose(model.design_life_level(0.1, range(2030, 2080)), model.design_life_level(0.1, 50))
+    for months in (pd.date_range("2030", periods=600, freq="MS"), {"year": 2030 + np.arange(600) / 12}):
+        assert_allclose(model.design_life_level(0.1, months), model.design_life_level(0.1, 50))
     with pytest.warns(DataQualityWarning, match="calendar year"):
         model.design_life_level(0.1, 2080)
 

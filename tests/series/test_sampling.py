@@ -43,6 +43,8 @@ def test_a_year_that_lacks_the_season_of_the_extremes_is_dropped():
     in_1995, month = melt.index.year == 1995, melt.index.month
     with pytest.warns(CoverageWarning, match="season in which most extremes fall, starting 1995-01"):
         assert 1995 not in block_maxima(melt[~(in_1995 & month.isin([5, 6]))]).index.year
+    lazy = pytest.importorskip("xarray").DataArray(melt[~(in_1995 & month.isin([5, 6]))].rename_axis("time")).chunk()
+    assert block_maxima(lazy).isnull().sum() == 1
     assert block_maxima(melt[~(in_1995 & month.isin([9, 10]))]).equals(block_maxima(melt))
 
 
@@ -58,6 +60,8 @@ def test_a_list_of_events_may_share_dates():
         assert_allclose(
             fit_many(GPDEstimator(2, **options), claims.to_frame()).return_level(50), model.return_level(50)
         )
+    by_size = GPDEstimator(2, years_observed=11).fit(claims.sort_values().to_numpy())
+    assert_allclose(by_size.return_level(50), model.return_level(50), rtol=1e-6)
     with pytest.raises(ValueError, match="years_observed"):
         GPDEstimator(2).fit(claims)
     with pytest.warns(DataQualityWarning, match="span 11 years"):

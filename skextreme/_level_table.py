@@ -1,0 +1,109 @@
+"""The table of return levels that goes into a report, from any model."""
+
+import numpy as np
+import pandas as pd
+from sklearn.base import BaseEstimator
+
+from skextreme._pipelines import Chain
+from skextreme._typing import Labelled, Table, Values
+from skextreme.batch import BatchResult
+from skextreme.flood import FloodRiskModel
+from skextreme.flood.span import Futures, named_futures
+from skextreme.inputs import read_table
+from skextreme.regression.questions import LevelQuestions
+from skextreme.spatial.base import SpatialModel
+
+Axes = dict[str, Values]
+
+
+def _row_labels(X: Table | None, count: int) -> Values:
+    table = read_table(X)
+    return table.index if isinstance(table, pd.Series | pd.DataFrame) else np.arange(count)
+
+
+def _flood_axes(years: Values, scenario: Futures) -> Axes:
+    several = named_futures(scenario)
+    return ({} if several is None else {"scenario": list(several)}) | {"year": years}
+
+
+def _batch_axes(result: BatchResult, levels: Labelled, X: Table | None) -> Axes:
+    """A grid keeps its own dimensions, and the series of a table are its sites."""
+    axes: Axes = {} if X is None else {"row": _row_labels(X, len(levels))}
+    series = result.n_events
+    if isinstance(series, pd.Series | np.ndarray):
+        return axes | {"site": pd.Series(series).index}
+    return axes | {str(dim): series[dim].to_numpy() for dim in series.dims}
+
+
+def return_level_table(
+    model: BaseEstimator | BatchResult,
+    periods: Values,
+    X: Table | None = None,
+    *,
+    confidence: float = 0.95,
+    convention: str = "annual",
+    scenario: Futures = None,
+    **interval: object,
+) -> pd.DataFrame:
+    """Return levels with their confidence intervals and their predictive values, as one tidy table.
+
+    Parameters
+    ----------
+    model : estimator, Pipeline, search or batch result
+    periods : float or array_like
+        In years.
+    X : table, optional
+        Rows of covariates; the sites of a spatial model; or the years of a flood model.
+    confidence : float
+    convention : {"annual", "recurrence"}
+    scenario : Scenario or Projection, or a list or dict of them, optional
+        For a flood model.
+    **interval
+        Further options of the model's ``return_level_interval``, such as ``method``.
+
+    Returns
+    -------
+    DataFrame
+        The columns are ``period``; those of ``row``, ``site``, ``scenario``, ``year`` and a grid's dimensions that
+        apply; then ``level``, ``lower``, ``upper`` and ``predictive``. ``level`` is the best estimate, and
+        ``predictive`` is the one to design with; it is NaN for a model that has none. ``attrs`` holds the ``units``,
+        where they are known.
+
+    Examples
+    --------
+    >>> from skextreme import GEVRegressor
+    >>> model = GEVRegressor().fit(np.random.default_rng(0).gumbel(3, 0.5, 60))
+    >>> return_level_table(model, [10, 100]).columns.tolist()
+    ['period', 'level', 'lower', 'upper', 'predictive']
+    """
+    chain, periods = Chain(model), np.ravel(periods)
+    inner, asked = chain.estimator, chain.covariates(X)
+    options: dict[str, object] = {"convention": convention}
+    has_predictive = isinstance(inner, LevelQuestions | BatchResult)
+    if isinstance(inner, FloodRiskModel):
+        asked, has_predictive = np.ravel(inner.last_year_ if X is None else np.asarray(X)), inner.calibrated_
+        options["scenario"] = scenario
+    elif scenario is not None:
+        raise ValueError(f"scenario is for a flood model, not for a {type(inner).__name__}.")
+    ask = chain.method("return_level")
+    levels = ask(periods, asked, **options, **({"predictive": False} if has_predictive else {}))
+    ends = chain.method("return_level_interval")(periods, asked, confidence=confidence, **options, **interval)
+    lower, upper = chain.restore_interval(*ends)
+    predictive = chain.restore(ask(periods, asked, predictive=True, **options)) if has_predictive else np.nan
+
+    if isinstance(inner, FloodRiskModel):
+        axes = _flood_axes(asked, scenario)
+    elif isinstance(inner, BatchResult):
+        axes = _batch_axes(inner, levels, X)
+    elif isinstance(inner, SpatialModel):
+        axes = {"site": inner.site_labels(asked)}
+    else:
+        axes = {} if X is None else {"row": _row_labels(X, len(levels))}
+    labels = pd.MultiIndex.from_product([*axes.values(), periods], names=[*axes, "period"]).to_frame(index=False)
+    columns = {"level": chain.restore(levels), "lower": lower, "upper": upper, "predictive": predictive}
+    table = labels[["period", *axes]].assign(
+        **{name: np.broadcast_to(np.ravel(values), len(labels)) for name, values in columns.items()}
+    )
+    units = getattr(inner, "units_", None) or getattr(levels, "attrs", {}).get("units")
+    table.attrs = {"units": units} if units and not chain.rescalers else {}
+    return table

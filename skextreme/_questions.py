@@ -1,0 +1,186 @@
+"""The common questions, asked of an estimator through whatever wraps it: a Pipeline, a search and the like."""
+
+from typing import Any
+
+from sklearn.base import BaseEstimator
+
+from skextreme._pipelines import Chain
+from skextreme._typing import Array, Labelled, Seed, Table, Values
+
+
+def _given(**options: object) -> dict[str, object]:
+    """The options that the user set, so that each model keeps its own defaults."""
+    return {name: value for name, value in options.items() if value is not None}
+
+
+def return_level(
+    model: BaseEstimator,
+    period: Values,
+    X: Table | None = None,
+    *,
+    convention: str = "annual",
+    predictive: bool | None = None,
+) -> Labelled:
+    """``return_level`` of an estimator, a Pipeline or a search, in the units of the data given to it.
+
+    Parameters
+    ----------
+    model : estimator, Pipeline or search
+    period, X, convention
+        As for :meth:`GEVRegressor.return_level`. ``X`` is given as it was to ``model.fit``.
+    predictive : bool, optional
+        Average over the uncertainty of the parameters. None keeps the model's own default.
+
+    Returns
+    -------
+    float or ndarray
+
+    Examples
+    --------
+    >>> from sklearn.pipeline import make_pipeline
+    >>> from sklearn.preprocessing import StandardScaler
+    >>> from skextreme import BlockMaxima, GEVRegressor
+    >>> from skextreme.datasets import make_tide_gauge
+    >>> model = make_pipeline(BlockMaxima("month"), StandardScaler(), GEVRegressor()).fit(make_tide_gauge(10))
+    >>> bool(3.3 < return_level(model, 10) < 4)
+    True
+    """
+    chain, options = Chain(model), _given(convention=convention, predictive=predictive)
+    return chain.restore(chain.method("return_level")(period, chain.covariates(X), **options))
+
+
+def return_period(
+    model: BaseEstimator,
+    level: Values,
+    X: Table | None = None,
+    *,
+    convention: str = "annual",
+    predictive: bool | None = None,
+) -> Labelled:
+    """``return_period`` of an estimator, a Pipeline or a search: the inverse of :func:`return_level`.
+
+    Parameters
+    ----------
+    model, X, convention, predictive
+        As for :func:`return_level`.
+    level : float or array_like
+        In the units of the data given to ``model``.
+
+    Returns
+    -------
+    float or ndarray
+        In years.
+    """
+    chain, options = Chain(model), _given(convention=convention, predictive=predictive)
+    return chain.method("return_period")(chain.rescale(level), chain.covariates(X), **options)
+
+
+def return_level_interval(
+    model: BaseEstimator, period: Values, X: Table | None = None, **options: object
+) -> tuple[Labelled, Labelled]:
+    """The confidence interval of :func:`return_level`.
+
+    Parameters
+    ----------
+    model, period, X
+        As for :func:`return_level`.
+    **options
+        Those of the model's own ``return_level_interval``, such as ``confidence`` and ``method``.
+
+    Returns
+    -------
+    lower, upper
+        Each shaped like the level.
+    """
+    chain = Chain(model)
+    lower, upper = chain.method("return_level_interval")(period, chain.covariates(X), **options)
+    return chain.restore_interval(lower, upper)
+
+
+def return_period_interval(
+    model: BaseEstimator, level: Values, X: Table | None = None, **options: object
+) -> tuple[Labelled, Labelled]:
+    """The confidence interval of :func:`return_period`.
+
+    Parameters
+    ----------
+    model, level, X
+        As for :func:`return_period`.
+    **options
+        Those of the model's own ``return_period_interval``, such as ``confidence`` and ``method``.
+
+    Returns
+    -------
+    lower, upper
+        In years, each shaped like the period.
+    """
+    chain = Chain(model)
+    return chain.method("return_period_interval")(chain.rescale(level), chain.covariates(X), **options)
+
+
+def exceedance_probability(
+    model: BaseEstimator, level: Values, X: Table, *, predictive: bool | None = None
+) -> Labelled:
+    """The probability that a level is exceeded over a span of years, through a Pipeline or a search.
+
+    Parameters
+    ----------
+    model, predictive
+        As for :func:`return_level`.
+    level : float or array_like
+        In the units of the data given to ``model``.
+    X : table or float
+        One row of covariates for each year; or, without covariates, the number of years.
+
+    Returns
+    -------
+    float or ndarray
+    """
+    chain = Chain(model)
+    return chain.method("exceedance_probability")(chain.rescale(level), chain.span(X), **_given(predictive=predictive))
+
+
+def design_life_level(model: BaseEstimator, risk: Values, X: Table, *, predictive: bool | None = None) -> Labelled:
+    """The level that is exceeded with probability ``risk`` over a span of years, through a Pipeline or a search.
+
+    Parameters
+    ----------
+    model, X, predictive
+        As for :func:`exceedance_probability`.
+    risk : float or array_like
+
+    Returns
+    -------
+    float or ndarray
+        In the units of the data given to ``model``.
+    """
+    chain = Chain(model)
+    return chain.restore(chain.method("design_life_level")(risk, chain.span(X), **_given(predictive=predictive)))
+
+
+def predict_distribution(model: Any, X: Any = None) -> Any:
+    """The fitted law inside an estimator, a Pipeline or a search, in the units of the data given to it."""
+    chain = Chain(model)
+    return chain.restore_law(chain.method("predict_distribution")(chain.covariates(X)))
+
+
+def log_density(model: Any, X: Any, y: Any = None) -> Array:
+    """``score_samples`` through a Pipeline or a search, per unit of the data given to it.
+
+    A Pipeline's own ``score`` is per unit of the rescaled sample, so it changes when a scaler is added.
+    """
+    chain = Chain(model)
+    X = chain.forward(X)
+    values = chain.method("score_samples")(X, chain.forward_target(y))
+    if chain.targets and y is not None:
+        return values + chain.log_slope(y) * chain.method("_held_out")(X, chain.forward_target(y))[2]
+    if not chain.rescalers:
+        return values
+    return values - chain.estimator._log_jacobian(X, chain.affine()[1])
+
+
+def sample(model: Any, n_samples: int = 1, X: Any = None, random_state: Seed = None) -> Any:
+    """``sample`` through a Pipeline or a search, in the units of the data given to it."""
+    chain = Chain(model)
+    draws = chain.method("sample")(n_samples, chain.covariates(X), random_state)
+    return chain.restore(draws, chain.width)
