@@ -42,13 +42,32 @@ class Estimator(BaseEstimator):
         for name in [name for name in vars(self) if name.endswith("_") and not name.startswith("__")]:
             delattr(self, name)
 
-    def _sample_is_x(self) -> bool:
+    def sample_is_x(self) -> bool:
         """Whether ``fit`` took its sample from X, so that the steps of a Pipeline acted on the sample itself."""
         return True
 
-    def _log_jacobian(self, X: Any, matrix: Array) -> Any:
+    def log_jacobian(self, X: Any, matrix: Array) -> Any:
         """What each row's log density loses when the sample is multiplied by ``matrix``."""
         return np.linalg.slogdet(matrix)[1]
+
+    def maximises_likelihood(self) -> bool:
+        """Whether ``log_likelihood_`` is a maximum, as it is not under a prior or by L-moments."""
+        return True
+
+    def is_nested_in(self, other: "Estimator") -> bool:
+        """Whether ``other`` can reproduce every fit of this model, as far as can be told."""
+        return True
+
+    def saw_the_data_of(self, other: "Estimator") -> bool:
+        """Whether both were fitted to the same values and weights, so that their likelihoods can be compared."""
+        return vars(self).get("_digest_") == vars(other).get("_digest_")
+
+    def _dependence_discount(self) -> float:
+        return 1.0
+
+    def deviance_from(self, smaller: "Estimator") -> float:
+        """Twice the gain in log-likelihood over a ``smaller`` model, discounted if the values are clustered."""
+        return 2 * (self.log_likelihood_ - smaller.log_likelihood_) * self._dependence_discount()
 
     def _set_likelihood(
         self, log_likelihood: float, n_parameters: int, converged: bool, data: Array, weights: Array | None

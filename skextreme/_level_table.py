@@ -10,6 +10,7 @@ from skextreme.batch import BatchResult
 from skextreme.flood import FloodRiskModel
 from skextreme.flood.span import Futures, named_futures
 from skextreme.inputs import read_table
+from skextreme.inputs.containers import is_xarray
 from skextreme.regression.questions import LevelQuestions
 from skextreme.spatial.base import SpatialModel
 
@@ -28,8 +29,14 @@ def _flood_axes(years: Values, scenario: Futures) -> Axes:
 
 def _batch_axes(result: BatchResult, levels: Labelled, X: Table | None) -> Axes:
     """A grid keeps its own dimensions, and the series of a table are its sites."""
-    axes: Axes = {} if X is None else {"row": _row_labels(X, len(levels))}
+    axes: Axes = {}
     series = result.n_events
+    if np.ndim(levels) > np.ndim(series) + 1:
+        axes["row"] = (
+            np.arange(len(levels))
+            if is_xarray(levels) and not isinstance(X, pd.DataFrame)
+            else _row_labels(X, len(levels))
+        )
     if isinstance(series, pd.Series | np.ndarray):
         return axes | {"site": pd.Series(series).index}
     return axes | {str(dim): series[dim].to_numpy() for dim in series.dims}

@@ -14,9 +14,10 @@ from sklearn.pipeline import Pipeline
 from sklearn.utils.validation import check_is_fitted
 
 from skextreme._base import Estimator, ManyFits
+from skextreme._roles import DensityModel, in_role
 from skextreme._typing import Array, Labelled, Table, Values
 from skextreme._validation import as_floats
-from skextreme.distributions import MultivariateSkewT, Reflected
+from skextreme.distributions import Distribution, MultivariateSkewT, Reflected
 from skextreme.inputs import read_table
 from skextreme.regression.covariates import as_covariate_table
 from skextreme.regression.spans import Span
@@ -85,7 +86,7 @@ class Chain:
             raise TypeError(
                 f"The model ends in a {type(self.estimator).__name__}, not in an estimator of skextreme.{remedy}"
             )
-        self.on_sample = self.estimator._sample_is_x()
+        self.on_sample = self.estimator.sample_is_x()
         self.rescalers = [step for step in self.steps if self.on_sample and not isinstance(step, BlockMaxima)]
         self.rescalers += self.targets
         self.width = getattr(self.estimator, "n_features_in_", 1) if self.on_sample else 1
@@ -107,6 +108,11 @@ class Chain:
         if not hasattr(self.estimator, name):
             raise TypeError(f"{type(self.estimator).__name__} has no {name}.")
         return getattr(self.estimator, name)
+
+    def held_out(self, X: Table, y: Table | None) -> tuple[Distribution, Array, Array]:
+        """``DensityModel.held_out`` of the user's data, in the estimator's units."""
+        model = in_role(self.estimator, DensityModel, "distribution for each value")
+        return model.held_out(self.forward(X), self.forward_target(y))
 
     def forward(self, X: Table | None) -> Table | None:
         """X as the estimator sees it."""

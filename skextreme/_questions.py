@@ -170,13 +170,13 @@ def log_density(model: Any, X: Any, y: Any = None) -> Array:
     A Pipeline's own ``score`` is per unit of the rescaled sample, so it changes when a scaler is added.
     """
     chain = Chain(model)
-    X = chain.forward(X)
-    values = chain.method("score_samples")(X, chain.forward_target(y))
+    inner_X = chain.forward(X)
+    values = chain.method("score_samples")(inner_X, chain.forward_target(y))
     if chain.targets and y is not None:
-        return values + chain.log_slope(y) * chain.method("_held_out")(X, chain.forward_target(y))[2]
+        return values + chain.log_slope(y) * chain.held_out(X, y)[2]
     if not chain.rescalers:
         return values
-    return values - chain.estimator._log_jacobian(X, chain.affine()[1])
+    return values - chain.estimator.log_jacobian(inner_X, chain.affine()[1])
 
 
 def sample(model: Any, n_samples: int = 1, X: Any = None, random_state: Seed = None) -> Any:

@@ -19,7 +19,7 @@ def summary_table(
     with np.errstate(all="ignore"):
         p_value = 2 * special.ndtr(-np.abs(estimate / error))
     columns = {"estimate": estimate, "std_error": error, "lower": lower, "upper": upper, "p_value": p_value}
-    return pd.DataFrame(columns, index=pd.Index(names, name="parameter"))
+    return pd.DataFrame(columns, index=names if isinstance(names, pd.MultiIndex) else pd.Index(names, name="parameter"))
 
 
 def df_row(df: float, inverse_error: float, confidence: float) -> list[float]:

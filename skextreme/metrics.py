@@ -14,6 +14,7 @@ from sklearn.base import BaseEstimator
 from sklearn.utils.metadata_routing import MetadataRequest
 
 from skextreme._pipelines import Chain
+from skextreme._roles import TailModel, in_role
 from skextreme._scores import censored_mean
 from skextreme._typing import Array, Table, Values
 from skextreme._validation import as_weights, check_number
@@ -99,7 +100,7 @@ class _LossScorer(_Scorer):
         """Of each value, in the user's units."""
 
     def _score(self, chain: Chain, X: Table, y: Table | None, sample_weight: Values | None) -> float:
-        law, values, counted = chain.method("_held_out")(chain.forward(X), chain.forward_target(y))
+        law, values, counted = chain.held_out(X, y)
         weights = as_weights(sample_weight, len(counted))
         if not counted.any():
             return 0.0
@@ -145,14 +146,14 @@ class _TailScorer(_Scorer):
     level: float
 
     def _score(self, chain: Chain, X: Table, y: Table | None, sample_weight: Values | None) -> float:
-        censored, spread = chain.method("_censored"), chain.estimator._spread_
+        censored = in_role(chain.estimator, TailModel, "likelihood of its tail alone").censored_terms
         if chain.targets and y is not None:
-            level = chain.rescale(self.level)
-            log_chance, events, log_density = censored(chain.forward(X), chain.forward_target(y), level)
+            level = np.asarray(chain.rescale(self.level)).item()
+            log_chance, events, log_density, spread = censored(chain.forward(X), chain.forward_target(y), level)
             log_slope, typical = chain.log_slope(y)[events], chain.log_slope([self.level]).item()
         else:
             offset, slope = (part.item() for part in chain.affine())
-            log_chance, events, log_density = censored(chain.forward(X), y, (self.level - offset) / slope)
+            log_chance, events, log_density, spread = censored(chain.forward(X), y, (self.level - offset) / slope)
             log_slope = typical = -np.log(abs(slope))
         return censored_mean(log_chance, events, log_density + log_slope, spread * np.exp(-typical), sample_weight)
 

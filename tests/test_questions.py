@@ -71,7 +71,7 @@ def test_the_answers_of_each_model_agree(name, frozen):
         tolerance = 0.2 if "minima" in name else 0.01  # The two bootstraps have different seeds.
         assert_allclose(sx.return_period_interval(model, rare)[0], 20, rtol=tolerance)
         assert_allclose(sx.return_period_interval(model, common)[1], 20, rtol=tolerance)
-    assert len(fitted(name).summary()) > 1 if name != "batch" else "site" in table
+    assert len(fitted(name).summary()) > 1
 
 
 def test_a_level_beyond_a_bounded_tail_may_never_be_reached():

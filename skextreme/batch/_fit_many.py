@@ -1,15 +1,17 @@
 """Fit one specification to many series."""
 
-from collections.abc import Mapping
+from collections.abc import Hashable, Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from sklearn.base import clone
 
-from skextreme._typing import Array
+from skextreme._typing import Array, Labelled, Table
 from skextreme._validation import check_finite
-from skextreme.batch._result import BatchResult
+from skextreme.batch._result import BatchResult, Features
+from skextreme.batch.cells import CellCovariates
 from skextreme.batch.kernel import Kernel
 from skextreme.batch.layouts import Columns, Grid
 from skextreme.exceptions import collect_warnings
@@ -17,9 +19,11 @@ from skextreme.inputs import read_table
 from skextreme.inputs.alignment import align_rows
 from skextreme.inputs.calendars import Calendar
 from skextreme.inputs.containers import is_xarray
+from skextreme.likelihood.families import FAMILIES
 from skextreme.maxima import GEVRegressor
 from skextreme.peaks import GPDEstimator
 from skextreme.peaks.events import read_observations
+from skextreme.peaks.finding import find_events
 from skextreme.regression.base import check_tail
 from skextreme.regression.covariates import Covariates, check_rows
 from skextreme.regression.specification import specify
@@ -39,7 +43,7 @@ def _rehearse(estimator: GPDEstimator, times: pd.DatetimeIndex | None, calendar:
     values = np.max(sign * np.asarray(levels)) + np.random.default_rng(0).exponential(size=length)[moment]
     with collect_warnings():
         data = read_observations(values, times, calendar, trial.obs_per_year, trial.years_observed)
-        trial._find_events(data, sign, None)
+        find_events(trial, data, sign, None)
     return len(data.values) / (data.years() or np.nan)
 
 
@@ -58,14 +62,46 @@ def _blocks(option: Any, times: pd.DatetimeIndex | None, source: Any) -> tuple[f
     return np.nan if doubts else per_year, None if per_year == 1 and not doubts else tick
 
 
-def _covariate_rows(features: Any, X: Any, source: Any) -> Array:
+def _covariate_rows(features: Features, X: Table | None, source: Labelled) -> Array:
     """Covariates may be missing where every series is. Those rows count for nothing, so the means stand in."""
-    rows = check_rows(features._covariates_.matrix(features, X, allow_nan=True), X, source.shape[-1])
+    rows = check_rows(features.rows(X, allow_nan=True), X, source.shape[-1])
     gaps = np.isnan(rows.sum(axis=1))
     if gaps.any() and not gaps.all() and np.isnan(source[..., np.flatnonzero(gaps)]).all():
         rows = np.where(gaps[:, None], rows[~gaps].mean(axis=0), rows)
     check_finite(rows, "X")
     return rows
+
+
+def _read_series(Y: Labelled, dim: Hashable, tail: str) -> tuple[Columns | Grid, Labelled, pd.Series | None]:
+    """The layout, the series along the last axis, and the labels of that axis."""
+    if is_xarray(Y) and isinstance(Y, Mapping):
+        raise TypeError(f"Y is a Dataset of {list(Y)}. Pass one DataArray of it, or join them with to_array.")
+    if dim is not None and not is_xarray(Y):
+        raise TypeError(f"dim is for one xarray DataArray; Y is a {type(Y).__name__}.")
+    parts = Y.values() if isinstance(Y, Mapping) else [Y]
+    for one in Y if isinstance(Y, list | tuple) else parts:
+        check_tail(one, tail)
+    return Grid.read(Y, dim) if is_xarray(Y) else Columns.read(Y)
+
+
+def _with_times(
+    kernel: Kernel, estimator: GEVRegressor | GPDEstimator, axis: pd.Series | None, X: Table | None, source: Labelled
+) -> Kernel:
+    """Add what the rows' times say: the blocks a year, or how to find the events."""
+    dated = axis if find_times(axis) is not None else X
+    times, calendar = find_times(dated), Calendar.of(dated)
+    if isinstance(estimator, GPDEstimator):
+        per_year, tick = (
+            _rehearse(estimator, times, calendar, source.shape[-1]),
+            None if times is None else ticks(times),
+        )
+        return replace(kernel, per_year=per_year, estimator=clone(estimator), tick=tick, calendar=calendar)
+    stated = not isinstance(estimator.blocks_per_year, str)
+    per_year, tick = _blocks(estimator.blocks_per_year, times, source)
+    with collect_warnings() as doubts:
+        if times is None and X is None and axis is not None and not stated:
+            warn_of_shared_years(axis.index)
+    return replace(kernel, per_year=per_year, tick=tick, stated=stated, doubtful=bool(doubts))
 
 
 def fit_many(
@@ -89,7 +125,9 @@ def fit_many(
         NaN is missing, and series in a list may differ in length. A Dask-backed DataArray gives a lazy result,
         which warns of failed series only on ``.compute()``.
     X : table of shape (n_times, n_covariates), optional
-        Covariates that all series share. Labelled rows are matched to Y's by their labels.
+        Covariates that all series share. Labelled rows are matched to Y's by their labels. With a grid, X may also
+        be a DataArray, a Dataset or a dict of DataArrays that differ by cell. Those cells are fitted one at a time,
+        which is slower, and a missing covariate is a gap. A few of its cells are read at once, even under Dask.
     dim : str, optional
         The dimension of a DataArray along which the series run; by default "time".
     n_jobs, verbose
@@ -108,35 +146,29 @@ def fit_many(
     """
     if not isinstance(estimator, GEVRegressor | GPDEstimator):
         raise TypeError(f"fit_many takes a GEVRegressor or a GPDEstimator; got {type(estimator).__name__}.")
-    gridded = is_xarray(Y)
-    if hasattr(Y, "data_vars"):
-        raise TypeError(f"Y is a Dataset of {list(Y.data_vars)}. Pass one DataArray of it, or join them with to_array.")
-    if dim is not None and not gridded:
-        raise TypeError(f"dim is for one xarray DataArray; Y is a {type(Y).__name__}.")
-    layout, source, axis = Grid.read(Y, dim) if gridded else Columns.read(Y)
-    for one in Y.values() if isinstance(Y, Mapping) else Y if isinstance(Y, list | tuple) else [Y]:
-        check_tail(one, estimator.tail)
-    X = read_table(X) if axis is None else align_rows(read_table(X), axis.index, "X and Y")
-    features, length, maxima = clone(estimator), source.shape[-1], isinstance(estimator, GEVRegressor)
-    choices = {name: getattr(estimator, name) for name in ("loc", "scale", "shape")[not maxima :]}
-    features._covariates_, columns = Covariates.learn(features, X, choices)
-    rows = _covariate_rows(features, X, source)
-    model = specify(estimator, estimator._family, columns, features._covariates_.names, rows, None, "rows in Y")
-    dated = axis if find_times(axis) is not None else X
-    times, calendar = find_times(dated), Calendar.of(dated)
-    doubts: list[Warning] = []
-    if isinstance(estimator, GEVRegressor):
-        stated = not isinstance(estimator.blocks_per_year, str)
-        (per_year, tick), peaks = _blocks(estimator.blocks_per_year, times, source), None
-        if times is None and X is None and axis is not None and not stated:
-            with collect_warnings() as doubts:
-                warn_of_shared_years(axis.index)
+    layout, source, axis = _read_series(Y, dim, estimator.tail)
+    cells = CellCovariates.find(X, source)
+    if cells is not None:
+        if cells.dim != source.dims[-1]:
+            raise ValueError(f"Covariates that differ by cell need the dimension {source.dims[-1]!r} of Y too.")
+        X = cells.sample()
+    elif axis is not None:
+        X = align_rows(read_table(X), axis.index, "X and Y")
     else:
-        per_year, tick = _rehearse(estimator, times, calendar, length), None if times is None else ticks(times)
-        peaks, stated = clone(estimator), False
-    kernel = Kernel(
-        model, rows, estimator.method, tail_sign(estimator.tail), per_year, peaks, tick, calendar, stated, bool(doubts)
-    )
+        X = read_table(X)
+
+    is_gev = isinstance(estimator, GEVRegressor)
+    family, features = "gev" if is_gev else "gpd", Features()
+    choices = {name: estimator.get_params()[name] for name in FAMILIES[family].parameters}
+    features._covariates_, columns = Covariates.learn(features, X, choices)
+    rows = _covariate_rows(features, X, source) if cells is None else features.rows(X)
+    model = specify(estimator, family, columns, features.names, rows, None, "rows in Y")
+    rows = rows if cells is None else np.zeros((source.shape[-1], rows.shape[1]))
+
+    kernel = Kernel(model, rows, estimator.method, tail_sign(estimator.tail), np.nan, None, None)
+    kernel = _with_times(kernel, estimator, axis, None if cells is not None else X, source)
+    if cells is not None:
+        kernel, source = replace(kernel, by_cell=True), cells.behind(source, features.names)
     table = layout.map(kernel.fit, source, {"field": np.arange(kernel.width)}, n_jobs, verbose)
     result = BatchResult(kernel, layout, table, source, features)
-    return result if getattr(table, "chunks", None) is not None else result.compute()
+    return result if is_xarray(table) and table.chunks is not None else result.compute()

@@ -6,17 +6,21 @@ from functools import partial
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from skextreme._base import ManyFits
+from skextreme._tables import summary_table
 from skextreme._typing import Array, Labelled, Table, Values
 from skextreme._validation import check_option
 from skextreme.batch.answers import Question
+from skextreme.batch.cells import CellCovariates, cell_by_cell
 from skextreme.batch.kernel import FIELDS, STATUSES, Kernel, has_fit
-from skextreme.batch.layouts import Columns
+from skextreme.batch.layouts import Columns, Grid
 from skextreme.exceptions import ConvergenceWarning, warn
-from skextreme.inputs import takes_covariates
+from skextreme.inputs import read_table
 from skextreme.likelihood.differences import jacobian
 from skextreme.likelihood.intervals import normal_quantile
+from skextreme.regression.covariates import Covariates
 from skextreme.regression.periods import CONVENTIONS, as_levels, risk_rate, yearly_rate
 from skextreme.regression.questions import is_predictive
 from skextreme.regression.spans import Span
@@ -41,12 +45,34 @@ def _shaped(rows: Array, function: Any, shape: tuple[int, ...]) -> Array:
     return function(rows).reshape(len(rows), *shape)
 
 
-def _axes(rows: Array | None, name: str, given: Values) -> dict[str, Values]:
+def _axes(rows: "_Rows | None", name: str, given: Values) -> dict[str, Values]:
     """The labels of a result's axes beside the series: one for rows of covariates, and one for several values."""
-    axes: dict[str, Values] = {} if rows is None else {"row": np.arange(len(rows))}
+    axes: dict[str, Values] = {"row": np.arange(len(rows.shared))} if rows and rows.add_axis else {}
     if np.ndim(given):
         axes[name] = np.ravel(given)
     return axes
+
+
+class Features:
+    """The covariates of a batch, and what scikit-learn would note of them on an estimator."""
+
+    _covariates_: Covariates
+
+    @property
+    def names(self) -> tuple[str, ...]:
+        return self._covariates_.names
+
+    def rows(self, X: Table | None, *, allow_nan: bool = False) -> Array:
+        return self._covariates_.matrix(self, X, allow_nan=allow_nan)
+
+
+@dataclass(frozen=True)
+class _Rows:
+    """A question's covariates, ``shared`` by all series or else those of ``cells``, and whether they add an axis."""
+
+    shared: Array
+    cells: CellCovariates | None
+    add_axis: bool
 
 
 @dataclass(frozen=True, repr=False)
@@ -59,13 +85,18 @@ class BatchResult(ManyFits):
     """
 
     _kernel: Kernel
-    _layout: Any
-    _table: Any
-    _source: Any
-    _features: Any
+    _layout: Columns | Grid
+    _table: Labelled
+    _source: Labelled | None
+    _features: Features
 
     def __getstate__(self) -> dict[str, Any]:
         return vars(self) | {"_source": None}
+
+    def __setstate__(self, state: dict[str, object]) -> None:
+        features = Features()  # Format 1 kept them on a copy of the estimator.
+        vars(features).update({name: value for name, value in vars(state["_features"]).items() if name.endswith("_")})
+        vars(self).update(state, _features=features)
 
     def __repr__(self) -> str:
         return f"BatchResult({self._kernel.model.family_name.upper()}, series={self._table.shape[:-1]})"
@@ -76,11 +107,10 @@ class BatchResult(ManyFits):
 
     def _coefficients(self, errors: bool) -> Any:
         kernel = self._kernel
-        names = coefficient_names(kernel.model, self._features._covariates_.names)
+        names = coefficient_names(kernel.model, self._features.names)
         if not errors:
-            names += ["shape"] * (kernel.model.fixed_shape is not None) + ["threshold", "rate"] * (
-                kernel.estimator is not None
-            )
+            names += [] if kernel.model.fixed_shape is None else ["shape"]
+            names += [] if kernel.estimator is None else ["threshold", "rate"]
         values = self._layout.map(partial(_parameters, kernel=kernel, errors=errors), self._table, {"parameter": names})
         return self._layout.table(values, names)
 
@@ -123,6 +153,26 @@ class BatchResult(ManyFits):
         lazy = codes.chunks is not None
         return codes.copy(data=codes.data.map_blocks(words.take, dtype=words.dtype) if lazy else words[codes.data])
 
+    def summary(self, confidence: float = 0.95) -> pd.DataFrame:
+        """Estimates, standard errors, confidence intervals and Wald p-values, as a single fit's ``summary``.
+
+        Parameters
+        ----------
+        confidence : float
+
+        Returns
+        -------
+        DataFrame
+            A row for each series, or cell of a grid, and each coefficient. Lazy fits are computed.
+        """
+        errors, estimates = self.std_errors, self.params
+        if isinstance(self._layout, Grid):
+            names = list(errors)
+            errors, estimates = (table[names].to_dataframe()[names] for table in (errors, estimates))
+        errors, estimates = (table[errors.columns].rename_axis(columns="parameter") for table in (errors, estimates))
+        labels = errors.stack(future_stack=True).index
+        return summary_table(labels, estimates.to_numpy().ravel(), errors.to_numpy().ravel(), confidence)
+
     def compute(self) -> "BatchResult":
         """Run lazy fits once and keep them, and give one warning if any series is not ``"ok"``."""
         result = replace(self, _table=self._table.compute()) if hasattr(self._table, "compute") else self
@@ -137,11 +187,20 @@ class BatchResult(ManyFits):
             )
         return result
 
-    def _rows(self, X: Table | None) -> Array:
+    def _rows(self, X: Table | None) -> _Rows:
         """The covariates of a question, which needs a known rate."""
         if self._kernel.estimator is not None and np.isnan(self._kernel.per_year):
             raise ValueError("The rate of exceedances is unknown. Set obs_per_year, or give Y evenly spaced times.")
-        return self._features._covariates_.matrix(self._features, X)
+        if (cells := CellCovariates.find(X, self._table)) is not None:
+            return _Rows(np.zeros((cells.n_rows, len(self._features.names))), cells, cells.has_rows)
+        return _Rows(self._features.rows(read_table(X)), None, X is not None)
+
+    def _span(self, X: Table) -> tuple[_Rows, float]:
+        """The rows of a span of years, and the years for which each stands."""
+        if (cells := CellCovariates.find(X, self._table)) is not None:
+            return self._rows(X), Span.of(cells.row_labels(), self._kernel.per_year).years
+        span = Span.of(read_table(X), self._kernel.per_year)
+        return self._rows(span.X), span.years
 
     def _data(self, need: str, remedy: str) -> Labelled:
         if self._source is None:
@@ -149,19 +208,28 @@ class BatchResult(ManyFits):
         return self._source
 
     def _map(
-        self, function: Callable[[Array], Array], source: Labelled, axes: dict[str, Values], n_jobs: int | None
+        self, function: Callable[..., Array], source: Labelled, rows: _Rows, axes: dict[str, Values], n_jobs: int | None
     ) -> Labelled:
+        """``function(chunk of source, rows=...)`` over all series, with the result on ``axes``."""
+        if rows.cells is None:
+            function = partial(function, rows=rows.shared)
+        else:
+            source = rows.cells.behind(source, self._features.names, match_rows=False)
+            function = partial(
+                cell_by_cell, function=function, n_rows=len(rows.shared), n_covariates=rows.shared.shape[1]
+            )
         shape = tuple(np.size(labels) for labels in axes.values())
         return self._layout.map(partial(_shaped, function=function, shape=shape), source, axes, n_jobs)
 
-    def _ask(self, question: Question, axes: dict[str, Values], predictive: bool, n_jobs: int | None) -> Labelled:
+    def _ask(
+        self, question: Question, rows: _Rows, axes: dict[str, Values], predictive: bool, n_jobs: int | None
+    ) -> Labelled:
         if is_predictive(predictive):
-            values = self._map(question.predictive, self._data("predictive=True", "Refit."), axes, n_jobs)
+            values = self._map(question.predictive, self._data("predictive=True", "Refit."), rows, axes, n_jobs)
         else:
-            values = self._map(question.textbook, self._table, axes, n_jobs)
+            values = self._map(question.textbook, self._table, rows, axes, n_jobs)
         return self._layout.label(values, axes, in_units=question.wanted == "level")
 
-    @takes_covariates
     def return_level(
         self,
         period: Values,
@@ -189,13 +257,12 @@ class BatchResult(ManyFits):
             Rows of ``X`` add a first axis, and several periods a last one.
         """
         rate, rows = yearly_rate(period, convention), self._rows(X)
-        axes = _axes(None if X is None else rows, "period", period)
+        axes = _axes(rows, "period", period)
         if is_predictive(predictive):
-            return self._ask(Question(self._kernel, "level", rate, rows, convention), axes, True, n_jobs)
-        levels = self._map(partial(self._kernel.levels, rate=rate, rows=rows), self._table, axes, n_jobs)
+            return self._ask(Question(self._kernel, "level", rate, convention), rows, axes, True, n_jobs)
+        levels = self._map(partial(self._kernel.levels, rate=rate), self._table, rows, axes, n_jobs)
         return self._layout.label(levels, axes, in_units=True)
 
-    @takes_covariates
     def return_period(
         self,
         level: Values,
@@ -220,10 +287,9 @@ class BatchResult(ManyFits):
             Rows of ``X`` add a first axis, and several levels a last one.
         """
         check_option("convention", convention, CONVENTIONS)
-        question = Question(self._kernel, "period", as_levels(level), self._rows(X), convention)
-        return self._ask(question, _axes(None if X is None else question.rows, "level", level), predictive, n_jobs)
+        question, rows = Question(self._kernel, "period", as_levels(level), convention), self._rows(X)
+        return self._ask(question, rows, _axes(rows, "level", level), predictive, n_jobs)
 
-    @takes_covariates
     def exceedance_probability(
         self, level: Values, X: Table, *, predictive: bool = False, n_jobs: int | None = None
     ) -> Labelled:
@@ -242,11 +308,10 @@ class BatchResult(ManyFits):
         ndarray, Series, DataFrame or DataArray
             Several levels add a last axis.
         """
-        span = Span.of(X, self._kernel.per_year)
-        question = Question(self._kernel, "probability", as_levels(level), self._rows(span.X), years=span.years)
-        return self._ask(question, _axes(None, "level", level), predictive, n_jobs)
+        rows, years = self._span(X)
+        question = Question(self._kernel, "probability", as_levels(level), years=years)
+        return self._ask(question, rows, _axes(None, "level", level), predictive, n_jobs)
 
-    @takes_covariates
     def design_life_level(
         self, risk: Values, X: Table, *, predictive: bool = False, n_jobs: int | None = None
     ) -> Labelled:
@@ -263,11 +328,10 @@ class BatchResult(ManyFits):
         ndarray, Series, DataFrame or DataArray
             Several risks add a last axis.
         """
-        span = Span.of(X, self._kernel.per_year)
-        question = Question(self._kernel, "level", risk_rate(risk), self._rows(span.X), years=span.years)
-        return self._ask(question, _axes(None, "risk", risk), predictive, n_jobs)
+        rows, years = self._span(X)
+        question = Question(self._kernel, "level", risk_rate(risk), years=years)
+        return self._ask(question, rows, _axes(None, "risk", risk), predictive, n_jobs)
 
-    @takes_covariates
     def return_level_interval(
         self,
         period: Any,
@@ -289,11 +353,11 @@ class BatchResult(ManyFits):
             raise ValueError("L-moment fits have no likelihood intervals. Use method='mle', or bootstrap single fits.")
         rate, rows = yearly_rate(period, convention), self._rows(X)
         if method == "delta":
-            function, source = partial(self._kernel.levels, rate=rate, rows=rows, confidence=confidence), self._table
+            function, source = partial(self._kernel.levels, rate=rate, confidence=confidence), self._table
         else:
-            function = partial(self._kernel.profile_levels, rate=rate, rows=rows, confidence=confidence)
+            function = partial(self._kernel.profile_levels, rate=rate, confidence=confidence)
             source = self._data("A profile", "Refit, or use method='delta'.")
-        axes = _axes(None if X is None else rows, "period", period)
-        ends = self._map(function, source, axes | {"end": ["lower", "upper"]}, n_jobs)
+        axes = _axes(rows, "period", period)
+        ends = self._map(function, source, rows, axes | {"end": ["lower", "upper"]}, n_jobs)
         lower, upper = (self._layout.label(ends[..., end], axes, in_units=True) for end in (0, 1))
         return lower, upper

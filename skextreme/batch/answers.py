@@ -21,51 +21,50 @@ _LEAST_EFFECTIVE_SHARE = 0.5  # A series whose posterior is further from normal 
 class Question:
     """What is wanted of each series, for each of the ``given`` rates (for a level) or levels (otherwise).
 
-    With ``years``, the ``rows`` of covariates make one span, in which each lasts that many years. Without, each row
+    With ``years``, the rows of covariates make one span, in which each lasts that many years. Without, each row
     is answered by itself.
     """
 
     kernel: Kernel
     wanted: Literal["level", "period", "probability"]
     given: Array
-    rows: Array
     convention: str = "annual"
     years: float | None = None
 
-    def _blank(self, n_series: int) -> Array:
-        return np.full((n_series, len(self.rows) if self.years is None else 1, self.given.size), np.nan)
+    def _blank(self, n_series: int, rows: Array) -> Array:
+        return np.full((n_series, len(rows) if self.years is None else 1, self.given.size), np.nan)
 
     @np.errstate(all="ignore")
-    def textbook(self, table: Array) -> Array:
+    def textbook(self, table: Array, rows: Array) -> Array:
         """From the table of fits, of shape (n_series, n_rows or 1, n_given)."""
         fit, _, thresholds, per_year = self.kernel.unpack(table)
         estimates = Nodes(fit.theta[:, None], np.ones((len(table), 1)), np.zeros(len(table)))
-        return self._answer(Forecast.of(fit, estimates, self.rows, thresholds, per_year), table)
+        return self._answer(Forecast.of(fit, estimates, rows, thresholds, per_year), table, rows)
 
     @np.errstate(all="ignore")
-    def predictive(self, Y: Array) -> Array:
+    def predictive(self, Y: Array, rows: Array) -> Array:
         """From the series themselves, shaped as :meth:`textbook`."""
-        result = self._blank(len(Y))
+        result = self._blank(len(Y), rows)
         for group in self.kernel.fitted_groups(Y):
             for top in range(0, len(group.places), _SERIES_AT_ONCE):
                 some = group.take(slice(top, top + _SERIES_AT_ONCE))
-                result[some.places], rough = self._predict(some, _NODES_WITH_COVARIATES)
+                result[some.places], rough = self._predict(some, rows, _NODES_WITH_COVARIATES)
                 for k in np.flatnonzero(rough):
-                    result[some.places[k]] = self._predict(some.take(slice(k, k + 1)), NODES_FOR_MEANS)[0][0]
+                    result[some.places[k]] = self._predict(some.take(slice(k, k + 1)), rows, NODES_FOR_MEANS)[0][0]
         return result
 
-    def _predict(self, group: Group, n_nodes: int) -> tuple[Array, Array]:
+    def _predict(self, group: Group, rows: Array, n_nodes: int) -> tuple[Array, Array]:
         """The answers, and which of them rest on too few nodes."""
         fit, counts, thresholds, per_year = self.kernel.unpack(group.table)
         posterior = Posterior(fit, group.y, group.weights, group.X, counts.efficiency)
         nodes = posterior.integrate(n_nodes)
-        forecast = Forecast.of(fit, nodes, self.rows, thresholds, per_year).with_uncertain_rate(counts)
-        answers = np.where(posterior.proper[:, None, None], self._answer(forecast, group.table), np.nan)
+        forecast = Forecast.of(fit, nodes, rows, thresholds, per_year).with_uncertain_rate(counts)
+        answers = np.where(posterior.proper[:, None, None], self._answer(forecast, group.table, rows), np.nan)
         return answers, (nodes.effective_size < _LEAST_EFFECTIVE_SHARE * n_nodes) & (not quadrature.suits(fit.model))
 
-    def _answer(self, forecast: Forecast, table: Array) -> Array:
+    def _answer(self, forecast: Forecast, table: Array, rows: Array) -> Array:
         """What a series' model cannot say is NaN."""
-        sign, shape = self.kernel.sign, self._blank(len(table)).shape
+        sign, shape = self.kernel.sign, self._blank(len(table), rows).shape
         forecast = forecast.year_by_year() if self.years is None else forecast.lasting(self.years)
         if self.wanted == "level":
             levels = forecast.levels(self.given, self.convention).reshape(shape)
@@ -75,7 +74,7 @@ class Question:
             rates = forecast.rates(levels, self.convention).reshape(shape)
             values = period_of(rates, self.convention) if self.wanted == "period" else -np.expm1(-rates)
         fit, _, thresholds, _ = self.kernel.unpack(table)
-        no_scale = fit.parameters(self.rows)[-2] <= 0
+        no_scale = fit.parameters(rows)[-2] <= 0
         unknown = np.expand_dims(no_scale if self.years is None else no_scale.any(axis=1, keepdims=True), 2)
         if self.kernel.estimator is not None:
             unknown = unknown | (levels < (thresholds - 1e-9 * fit.spread)[:, None, None])

@@ -1,23 +1,24 @@
 """Fit one chunk of series. Each fit is a row of numbers, so that any array library can carry it."""
 
 import contextlib
-import copy
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from skextreme._typing import Array
+from skextreme.batch.cells import split_cell
 from skextreme.exceptions import collect_warnings
 from skextreme.inputs.calendars import Calendar
 from skextreme.likelihood.fitting import Fit, fit_model
 from skextreme.likelihood.intervals import delta_method, normal_quantile
 from skextreme.likelihood.model import Model
 from skextreme.maxima.checks import Maxima, record_doubts
-from skextreme.peaks import checks
+from skextreme.peaks import GPDEstimator, checks
 from skextreme.peaks.events import read_observations
+from skextreme.peaks.finding import find_events, rate_trials, storms_per_year
 from skextreme.regression.diagnosis import any_of, shape_doubts
 from skextreme.regression.levels import Counts, level_quantity
 from skextreme.series.block_length import read_blocks
@@ -78,7 +79,7 @@ class Kernel:
     method: str
     sign: float
     per_year: float
-    estimator: Any
+    estimator: GPDEstimator | None
     tick: Array | None
     calendar: Calendar = _REAL_CALENDAR
     stated: bool = False
@@ -86,35 +87,39 @@ class Kernel:
     doubtful: bool = False
     """Whether the labels of the rows put every series in doubt."""
 
+    by_cell: bool = False
+    """Whether each series is followed by covariates of its own. ``X`` then gives only their shape."""
+
     @property
     def width(self) -> int:
         return len(FIELDS) + self.model.size * (self.model.size + 3) // 2
 
     def _observations(self, y: Array) -> Observations:
+        assert self.estimator is not None
         times = None if self.tick is None else pd.DatetimeIndex(self.tick.view("datetime64[us]"))
         return read_observations(y, times, self.calendar, self.estimator.obs_per_year, self.estimator.years_observed)
 
-    def _peaks(self, y: Array, table: Array) -> Array:
+    def _peaks(self, estimator: GPDEstimator, y: Array, table: Array) -> Array:
         """The excesses of each series' events, with NaN for its other values. Fills in thresholds and rates."""
-        scratch, excess = copy.copy(self.estimator), np.full(y.shape, np.nan)
+        excess = np.full(y.shape, np.nan)
         for k in np.flatnonzero(table[:, STATUS] == OK):
             # The options were checked beforehand, so an error lies in the series.
             with collect_warnings() as doubts, contextlib.suppress(ValueError):
                 table[k, STATUS] = BAD_TIMES
                 data = self._observations(y[k])
                 table[k, STATUS] = TOO_FEW
-                at = scratch._find_events(data, self.sign, None)
-                threshold = self.sign * scratch.threshold_
-                checks.warn_of_events(data, at, threshold, self.sign, None)
-                if scratch.rate_ is not None:
+                found = find_events(estimator, data, self.sign, None)
+                checks.warn_of_events(data, found.at, found.threshold, self.sign, None)
+                table[k, PER_YEAR] = np.nan
+                if found.rate is not None:
                     names = tuple(map(str, range(self.X.shape[1])))
-                    checks.warn_if_rate_varies(self.X[data.rows], at, scratch._efficiency_, names)
-                    table[k, [PER_YEAR, RATE]] = scratch._events_per_year(), scratch.rate_
-                else:
-                    table[k, PER_YEAR] = np.nan
+                    checks.warn_if_rate_varies(self.X[data.rows], found.at, found.efficiency, names)
+                    table[k, RATE] = found.rate
+                    table[k, PER_YEAR] = storms_per_year(found.rate, found.extremal_index, found.efficiency)
                 table[k, STATUS] = DOUBTFUL if doubts else OK
-                table[k, [THRESHOLD, TRIALS, EFFICIENCY]] = threshold, scratch._rate_trials(), scratch._efficiency_
-                excess[k, data.rows[at]] = data.values[at] - threshold
+                table[k, THRESHOLD], table[k, EFFICIENCY] = found.threshold, found.efficiency
+                table[k, TRIALS] = rate_trials(estimator, found.trials)
+                excess[k, data.rows[found.at]] = data.values[found.at] - found.threshold
         if not self.model.constant:
             return excess
         return np.sort(excess, axis=1)[:, : max((~np.isnan(excess)).sum(axis=1).max(), 1)]
@@ -147,13 +152,25 @@ class Kernel:
         table[:, N_EVENTS] = count
 
     def _groups(self, Y: Array, table: Array) -> Iterator[tuple[Array, Array, Array | None, Array]]:
+        """As :meth:`_shared_groups`. A series with its own covariates is a group, with a gap where one is missing."""
+        if not self.by_cell:
+            yield from self._shared_groups(Y, table)
+            return
+        for k, numbers in enumerate(Y):
+            values, X = split_cell(numbers, *self.X.shape)
+            known: Array = np.asarray(np.isfinite(X).all(axis=1))
+            own = replace(self, X=np.where(known[:, None], X, X[known.argmax()]), by_cell=False)
+            for rows, y, weights, X in own._shared_groups(np.where(known, values, np.nan)[None], table[k : k + 1]):
+                yield rows + k, y, weights, X
+
+    def _shared_groups(self, Y: Array, table: Array) -> Iterator[tuple[Array, Array, Array | None, Array]]:
         """Yield the rows, values, weights and covariates of the complete series, then of those with gaps."""
         y = np.multiply(Y, self.sign, dtype=float, order="C")
         table[:, [STATUS, PER_YEAR, THRESHOLD, TRIALS, EFFICIENCY]] = OK, self.per_year, 0, 0, 1
         self._screen(y, table)
         table[table[:, N_EVENTS] == 0, STATUS] = MISSING
         if self.estimator is not None:
-            y = self._peaks(y, table)
+            y = self._peaks(self.estimator, y, table)
             self._screen(y, table)
         elif self.tick is not None:
             self._own_blocks(self.tick, y, table)
@@ -172,7 +189,7 @@ class Kernel:
             maxima = Maxima(y, weights, X, self.sign, table[rows, PER_YEAR], self.stated)
             doubtful = any_of(record_doubts(fit, maxima, self.method), len(rows)) | self.doubtful
         else:
-            doubtful = self._doubtful_peaks(fit, Y[rows], table[rows], X)
+            doubtful = self._doubtful_peaks(fit, Y[rows, : len(self.X)], table[rows], X)
         status = np.select(
             [~fit.converged, table[rows, STATUS] == DOUBTFUL, implausible, doubtful],
             [NO_MAXIMUM, DOUBTFUL, IMPLAUSIBLE, DOUBTFUL],

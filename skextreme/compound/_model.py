@@ -1,6 +1,7 @@
 """Two margins and a copula."""
 
 import copy
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -139,8 +140,7 @@ class CompoundModel(JointQuestions):
         if ((u == _EDGE) | (u == 1 - _EDGE)).any(axis=None):
             warn("A value lies at or beyond the end of its fitted margin, which distorts the copula.", SupportWarning)
         copula = CopulaEstimator() if self.copula is None else clone(self.copula)
-        self.copula_ = copula.set_params(margins="uniform").fit(u)
-        self.copula_._margins_were_fitted_ = True
+        self.copula_ = copula.fit_to_probabilities(u)
         parts, known = [*inner, self.copula_], table.dropna(how="all").fillna(np.inf).to_numpy()
         size, converged = sum(part.n_parameters_ for part in parts), all(part.converged_ for part in parts)
         self._set_likelihood(np.nansum(self._log_density(X, table)), size, converged, known, None)
@@ -178,28 +178,33 @@ class CompoundModel(JointQuestions):
         draws = [case.levels(1 - case.copula.rvs(count, rng).T) for case in cases]
         return np.stack(draws, axis=1) if several else draws[0]
 
-    def _refitted(self, count: int, rng: np.random.Generator) -> Any:
+    def fitted_pairs(self) -> pd.DataFrame:
+        """The rows of Y that were fitted, under the margins' names."""
+        check_is_fitted(self)
+        return pd.DataFrame(self._history_.values, self._history_.index, list(self._margins_))
+
+    def fitted_probabilities(self) -> pd.DataFrame:
+        """The same rows as the copula saw them: each value's probability under its fitted margin."""
+        pairs = self.fitted_pairs()
+        return self._uniforms(self._history_.table(), pairs)
+
+    def _refitted(self, count: int, rng: np.random.Generator) -> Iterator["CompoundModel"]:
         """Copies refitted to simulated records with the same gaps. Searches and families keep their choice."""
-        history, copula = self._history_, self.copula_
-        X, seen = history.table(), ~np.isnan(history.values)
-        observed = pd.DataFrame(history.values, history.index, list(self._margins_))
+        X, observed = self._history_.table(), self.fitted_pairs()
+        seen = observed.notna().to_numpy()
         both = seen.all(axis=1)
         chances = np.where(seen, rng.uniform(_EDGE, 1, (count, *seen.shape)), np.nan)
-        chances[:, both] = 1 - copula._fit_.simulate(count, copula._all_steps_[both], rng)
+        chances[:, both] = 1 - self.copula_.simulate_rows(count, both, rng)
         values = [margin.each_row(level_at, X, chances[..., k]) for k, margin in enumerate(self._margins_.values())]
         for pair in np.stack(values, axis=-1):
             table, other = pd.DataFrame(pair, observed.index, observed.columns), copy.copy(self)
             other._margins_ = {name: margin.refit(X, table[name]) for name, margin in self._margins_.items()}
-            other.copula_ = clone(copula).set_params(
-                family=copula.family_, rotation=copula.rotation_, n_jobs=None, verbose=-1
-            )
-            other.copula_.fit(other._uniforms(X, table))
-            # A year's state belongs to the history that happened, not to the simulated one.
-            other.copula_._describe(other._uniforms(X, observed).to_numpy()[both])
+            history = other._uniforms(X, observed).to_numpy()[both]
+            other.copula_ = self.copula_.refitted(other._uniforms(X, table), history)
             yield other
 
-    def _sample_is_x(self) -> bool:
+    def sample_is_x(self) -> bool:
         return not hasattr(self, "n_features_in_")
 
-    def _maximises_likelihood(self) -> bool:
+    def maximises_likelihood(self) -> bool:
         return False

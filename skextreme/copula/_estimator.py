@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from sklearn.base import DensityMixin
+from sklearn.base import DensityMixin, clone
 from sklearn.utils.validation import check_is_fitted
 
 from skextreme._base import Estimator, atomic
@@ -194,6 +194,22 @@ class CopulaEstimator(DensityMixin, Estimator):
     def _uniform(self, x: Array) -> Array:
         return check_uniform(x) if self._ranks_ is None else self._ranks_.to_uniform(x)
 
+    def fit_to_probabilities(self, probabilities: pd.DataFrame) -> "CopulaEstimator":
+        """For a compound model: fit to probabilities from fitted margins, which errors and tests treat as ranks."""
+        self.set_params(margins="uniform").fit(probabilities)
+        self._margins_were_fitted_ = True
+        return self
+
+    def simulate_rows(self, count: int, rows: Array, rng: np.random.Generator) -> Array:
+        """For a bootstrap: ``count`` new records of probabilities, at the times of the fitted ``rows``."""
+        return self._fit_.simulate(count, self._all_steps_[rows], rng)
+
+    def refitted(self, probabilities: pd.DataFrame, history: Array) -> "CopulaEstimator":
+        """For a bootstrap: the chosen family fitted anew, with each year's state taken from the real ``history``."""
+        other = clone(self).set_params(family=self.family_, rotation=self.rotation_, n_jobs=None, verbose=-1)
+        other.fit(probabilities)._describe(history)
+        return other
+
     @takes_sample
     def to_uniform(self, X: Any) -> Array:
         """Rows on the unit cube, through the margins learnt in ``fit``."""
@@ -283,7 +299,7 @@ class CopulaEstimator(DensityMixin, Estimator):
         parts = resampling.run(resampled_statistics, 50, fit, u, self._steps_, ranked)
         return goodness_table(uniformity_statistics(fit.uniforms(u, self._steps_)), np.vstack(parts))
 
-    def _sample_is_x(self) -> bool:
+    def sample_is_x(self) -> bool:
         return False  # A copula has no units for a Pipeline's steps to change.
 
     def __sklearn_tags__(self) -> Any:

@@ -11,7 +11,7 @@ from skextreme._base import atomic
 from skextreme._random import generator
 from skextreme._scores import floored_mean
 from skextreme._tables import summary_table
-from skextreme._typing import Array, Seed
+from skextreme._typing import Array, Seed, Table
 from skextreme._validation import check_count, check_finite, check_number, check_option, refuse_weights
 from skextreme.exceptions import BacktestWarning, ConvergenceWarning, CoverageWarning, warn
 from skextreme.flood import evidence, quality
@@ -254,6 +254,23 @@ class FloodRiskModel(FloodIntervals):
             )
             estimates |= {"swing": swings.size, "swing_correlation": swings.correlation}
         return summary_table(list(estimates), np.array(list(estimates.values())), errors, confidence)
+
+    @takes_covariates
+    def calm_level(self, X: Table) -> Array:
+        """The trend line plus the tide, without any surge.
+
+        Parameters
+        ----------
+        X : times
+
+        Returns
+        -------
+        ndarray
+            In the record's units, one for each time.
+        """
+        check_is_fitted(self)
+        hours = self._sea_.at(self._sea_.clock.read(as_times(X)))
+        return hours.tide + hours.mean
 
     def _record(self, X: Any, y: Any) -> Record:
         check_is_fitted(self)

@@ -119,10 +119,10 @@ class GEVRegressor(UncertainRegressor):
     @takes_sample
     def score_samples(self, X: Any, y: Any = None) -> Array:
         """Log density of each maximum, with no floor."""
-        law, values, _ = self._held_out(X, y)
+        law, values, _ = self.held_out(X, y)
         return law.logpdf(values)
 
-    def _held_out(self, X: Any, y: Any) -> tuple[Any, Array, Array]:
+    def held_out(self, X: Any, y: Any) -> tuple[Any, Array, Array]:
         """The law and the value of each row that a scorer counts, and a mask of those rows."""
         X, y = self._split(X, y)
         values = as_target(X, y)
@@ -131,7 +131,7 @@ class GEVRegressor(UncertainRegressor):
 
     def _censored(self, X: Any, y: Any, level: float) -> tuple[Array, Array, Array]:
         """The likelihood censored at ``level``, in the form that ``censored_mean`` takes."""
-        law, values, _ = self._held_out(X, y)
+        law, values, _ = self.held_out(X, y)
         beyond, sides = self._sign_ * values > self._sign_ * level, (law.sf(level), law.cdf(level))
         with np.errstate(divide="ignore"):
             return np.where(beyond, 0.0, np.log(sides[int(self._sign_ > 0)])), beyond, law.logpdf(values)[beyond]

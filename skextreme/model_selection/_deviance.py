@@ -5,6 +5,7 @@ from typing import Any
 
 from scipy import special
 
+from skextreme._base import Estimator
 from skextreme._pipelines import unwrap
 
 
@@ -26,13 +27,13 @@ def deviance_test(smaller: Any, larger: Any) -> DevianceTest:
     """
     small, large = unwrap(smaller)[1], unwrap(larger)[1]
     for name, model in (("smaller", small), ("larger", large)):
-        if not hasattr(model, "log_likelihood_"):
+        if not isinstance(model, Estimator) or not hasattr(model, "log_likelihood_"):
             raise ValueError(f"The {name} model has no log_likelihood_. Fit it first, by maximum likelihood.")
-        if not getattr(model, "_maximises_likelihood", lambda: True)():
+        if not model.maximises_likelihood():
             raise ValueError(f"The {name} model does not maximise its likelihood. Refit it so, or compare by AIC.")
-        if not getattr(model, "converged_", True):
+        if not model.converged_:
             raise ValueError(f"The {name} model did not converge, so its likelihood cannot be compared.")
-    if getattr(small, "_digest_", None) != getattr(large, "_digest_", None):
+    if not small.saw_the_data_of(large):
         raise ValueError(
             "The models were fitted to different data, so their likelihoods cannot be compared. "
             "Fit both to the same values, weights and threshold."
@@ -43,8 +44,8 @@ def deviance_test(smaller: Any, larger: Any) -> DevianceTest:
             f"The larger model must have more parameters, but has {large.n_parameters_} against "
             f"{small.n_parameters_}. Swap them, or compare them by AIC or BIC."
         )
-    statistic = 2 * (large.log_likelihood_ - small.log_likelihood_)
-    if statistic < -1e-6 or not getattr(small, "_nested_in", lambda _: True)(large):
+    statistic = large.deviance_from(small)
+    if statistic < -1e-6 or not small.is_nested_in(large):
         raise ValueError("The smaller model is not nested in the larger one. Compare them by AIC or BIC instead.")
-    statistic = max(statistic, 0.0) * getattr(large, "_efficiency_", 1.0)
+    statistic = max(statistic, 0.0)
     return DevianceTest(statistic, df, float(special.chdtrc(df, statistic)))

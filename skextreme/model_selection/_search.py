@@ -115,7 +115,8 @@ class InformationCriterionSearch(MetaEstimatorMixin, Estimator):
         if not fitted:
             raise outcomes[0][0]
         rows = [{"params": params, **_describe(*outcome)} for params, outcome in zip(grid, outcomes)]
-        if len({_pipelines.unwrap(model)[1]._digest_ for model in fitted}) > 1:
+        first, *others = (_pipelines.unwrap(model)[1] for model in fitted)
+        if not all(first.saw_the_data_of(other) for other in others):
             raise ValueError(
                 "The candidates see different data (another threshold, declustering, block or scaling), so their "
                 "likelihoods cannot be compared. Use GridSearchCV with skextreme.metrics.tail_scorer, "

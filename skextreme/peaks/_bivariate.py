@@ -234,7 +234,7 @@ class BivariateGPD(DensityMixin, Estimator):
         tail = GPD(self.thresholds_, self.scale_, self.shape_).isf(np.minimum((1 - u) / self._shares_, 1))
         return np.where(1 - u < self._shares_, tail, body)
 
-    def _log_jacobian(self, X: Any, matrix: Array) -> Any:
+    def log_jacobian(self, X: Any, matrix: Array) -> Any:
         if matrix[0, 1] or matrix[1, 0]:
             raise ValueError("A step mixes the two columns, so the censored likelihood has no form in your units.")
         return (self._excess(X) > 0) @ np.log(np.abs(np.diag(matrix)))

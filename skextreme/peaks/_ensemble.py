@@ -11,8 +11,9 @@ from sklearn.utils.validation import check_is_fitted
 
 from skextreme._base import Estimator, atomic
 from skextreme._random import generator
+from skextreme._roles import FittedSample
 from skextreme._scores import censored_mean
-from skextreme._typing import Array, Seed
+from skextreme._typing import Array, Seed, Table
 from skextreme._validation import as_sample, as_weights, check_count, check_enough, check_number
 from skextreme._weighted import quantile
 from skextreme.distributions.special import shape_exp
@@ -145,8 +146,22 @@ class ThresholdEnsemble(MetaEstimatorMixin, LevelQuestions, Estimator):
     def _level_ends(self, rate: Array, row: Array, options: IntervalOptions) -> Array:
         return np.median([member._level_ends(rate, row, options) for member in self.estimators_], axis=0)
 
-    def _highest_rate(self) -> float:
-        return min(member._highest_rate() for member in self.estimators_)
+    def fitted_sample(self) -> FittedSample:
+        """For figures: the peaks beyond the most extreme threshold."""
+        check_is_fitted(self)
+        return self._top_.fitted_sample()
+
+    def empirical_rates(self, shares: Array) -> Array:
+        """How often a year the levels are exceeded that these ``shares`` of those peaks exceed."""
+        return self._top_.empirical_rates(shares)
+
+    def censored_terms(self, X: Table, y: Table | None, level: float) -> tuple[Array, Array, Array, float]:
+        """For scorers: as :meth:`GPDEstimator.censored_terms`, from the members' medians."""
+        return *self._censored(X, y, level), self._spread_
+
+    def highest_rate(self) -> float:
+        """The most exceedances a year for which every member has a level."""
+        return min(member.highest_rate() for member in self.estimators_)
 
     def _forecast(self, rows: Array) -> Forecast:
         return Forecast.pooled([member._forecast(rows) for member in self.estimators_])
@@ -199,8 +214,8 @@ class ThresholdEnsemble(MetaEstimatorMixin, LevelQuestions, Estimator):
         """The mean over rows of the members' median log-likelihood, censored at the most extreme threshold."""
         return censored_mean(*self._censored(X, y), self._spread_, sample_weight)
 
-    def _sample_is_x(self) -> bool:
-        return self._top_._sample_is_x()
+    def sample_is_x(self) -> bool:
+        return self._top_.sample_is_x()
 
     def __sklearn_tags__(self) -> Tags:
         tags = super().__sklearn_tags__()

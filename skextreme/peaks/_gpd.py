@@ -1,40 +1,32 @@
 """The generalised Pareto law for peaks over a threshold."""
 
 import math
-import numbers
 from typing import Any, ClassVar
 
 import numpy as np
 import pandas as pd
-from sklearn.utils.validation import check_is_fitted
 
 from skextreme._base import atomic
-from skextreme._random import generator
 from skextreme._resampling import Resampling, percentile_interval
-from skextreme._scores import censored_mean
 from skextreme._typing import Array, Seed
-from skextreme._validation import as_weights, check_count, check_enough, check_number, check_option, check_varies
-from skextreme._weighted import quantile, standard_deviation
+from skextreme._validation import as_weights
+from skextreme._weighted import standard_deviation
 from skextreme.distributions import GEV, GPD, Distribution, Reflected
 from skextreme.distributions.special import shape_exp
 from skextreme.inputs import takes_covariates, takes_sample
-from skextreme.likelihood.model import Model
 from skextreme.peaks import checks, events, thresholds
+from skextreme.peaks.finding import Events, find_events, rate_trials, stationary_model, storms_per_year
+from skextreme.peaks.scoring import PeakScores
 from skextreme.regression.base import check_tail
 from skextreme.regression.covariates import Covariates
 from skextreme.regression.levels import Counts
-from skextreme.regression.specification import specify
-from skextreme.regression.uncertainty import UncertainRegressor
 from skextreme.series._blocks import tail_sign
 from skextreme.series.clusters import Observations
 from skextreme.series.description import describe
 from skextreme.series.times import Clock
 
-_POISSON_TRIALS = 1e6
-"""So many trials for each value make a binomial count a Poisson one."""
 
-
-class GPDEstimator(UncertainRegressor):
+class GPDEstimator(PeakScores):
     """Generalised Pareto law for the values of a raw series that pass a threshold.
 
     It has the methods of :class:`~skextreme.GEVRegressor`. Intervals include the uncertainty of the rate. After
@@ -158,10 +150,9 @@ class GPDEstimator(UncertainRegressor):
         if weights is not None and (self.decluster is not None or self.threshold == "auto"):
             raise ValueError("sample_weight cannot be combined with decluster or threshold='auto'. Drop one of them.")
         weights = None if weights is None else weights[data.rows]
-        at = self._find_events(data, sign, weights)
-        self._spread_ = standard_deviation(data.values, weights)
-        self._clock_ = None if data.times is None else Clock.of(data.times)
-        self._when_, self._peaks_ = data.time[at], sign * data.values[at]
+        found = find_events(self, data, sign, weights)
+        self._keep(found, data, sign)
+        at, self._spread_ = found.at, standard_deviation(data.values, weights)
         what = f"exceedances of the threshold {self.threshold_:g}"
         excess = data.values[at] - sign * self.threshold_
         self._fit_events(excess, None if weights is None else weights[at], rows[at], columns, what)
@@ -177,60 +168,22 @@ class GPDEstimator(UncertainRegressor):
             )
         return self
 
-    def _find_events(self, data: Observations, sign: float, weights: Array | None) -> Array:
-        """Set the threshold, the counts and the rate, and return the positions of the events."""
-        counts = np.ones(len(data.values)) if weights is None else weights
-        check_enough(counts.sum(), 4, "values")
-        check_varies(sign * data.values, "The series")
-
-        threshold = self._choose_threshold(data, sign, weights)
-        events.check_threshold(data.values[counts > 0], threshold, sign)
-        clusters = data.clusters(threshold, self.decluster)
-        at = clusters.peaks
-        self.threshold_, self._rule_ = sign * threshold, clusters.rule
-        self.n_exceedances_, self.n_events_ = round(counts[clusters.above].sum()), round(counts[at].sum())
-        unordered = data.listed or (data.times is None and bool(np.ptp(counts)))  # A list, or a table of frequencies.
-        self.extremal_index_ = events.choose_index(self.extremal_index, clusters, self.decluster, unordered)
-        self._efficiency_ = self.extremal_index_ if self.decluster is None else 1.0
-        self._trials_, years = float(counts.sum()), data.years(weights)
-        self._share_ = float(counts[at].sum() / counts.sum())
-        if self.extremal_index == "auto" and self._efficiency_ < 1 and years is not None:
-            self.extremal_index_ = events.rare_index(data, threshold, self._efficiency_, years / counts.mean())
-        self.rate_ = None if years is None else float(counts[at].sum() / years)
-        return at
+    def _keep(self, found: Events, data: Observations, sign: float) -> None:
+        """Set the attributes that describe the events."""
+        self.threshold_, self.rate_, self.extremal_index_ = sign * found.threshold, found.rate, found.extremal_index
+        self.n_exceedances_, self.n_events_ = round(found.n_exceedances), round(found.n_events)
+        self._rule_, self._efficiency_ = found.rule, found.efficiency
+        self._trials_, self._share_ = found.trials, found.n_events / found.trials
+        self._clock_ = None if data.times is None else Clock.of(data.times)
+        self._when_, self._peaks_ = data.time[found.at], sign * data.values[found.at]
+        if found.search is not None:
+            self._candidates_, self._discrepancies_ = found.search.candidates, found.search.discrepancies
 
     def _discount_criteria(self) -> None:
         """Clustered values hold less evidence than their likelihood claims, so each parameter costs more."""
         cost, deviance = self.n_parameters_ / self._efficiency_, -2 * self.log_likelihood_
         self.aic_ = 2 * cost + deviance
         self.bic_ = cost * math.log(max(self._efficiency_ * self.n_observations_, 1)) + deviance
-
-    def _stationary_model(self) -> Model:
-        return specify(self, "gpd", [[], []], (), np.empty((thresholds.LEAST_EVENTS, 0)), None)
-
-    def _choose_threshold(self, data: Observations, sign: float, weights: Array | None) -> float:
-        """The threshold on the fitted side."""
-        if self.threshold is None:
-            share = (
-                0.0
-                if self.threshold_quantile == 0
-                else check_number("threshold_quantile", self.threshold_quantile, 0, 1)
-            )
-            values = (
-                data.values if weights is None else np.repeat(data.values, np.minimum(np.ceil(weights), 2).astype(int))
-            )
-            return thresholds.clear_of_rounding(values, float(quantile(data.values, share, weights)))
-        if not isinstance(self.threshold, str):
-            return sign * check_number("threshold", self.threshold)
-        check_option("threshold", self.threshold, ("auto",))
-        given = self.candidates if isinstance(self.candidates, numbers.Integral) else sign * np.asarray(self.candidates)
-        levels = thresholds.candidate_thresholds(data.values, given)
-        clustered = events.choose_index("auto", data.clusters(levels[0], None), None, False) < 1
-        storm_rule = "auto" if self.decluster is None and clustered else self.decluster
-        self._candidates_ = thresholds.Candidates.collect(data, levels, self.decluster, storm_rule)
-        n_resamples, rng = check_count("n_resamples", self.n_resamples), generator(self.random_state)
-        self._discrepancies_ = self._candidates_.discrepancies(self._stationary_model(), n_resamples, rng)
-        return float(levels[np.nanargmin(self._discrepancies_)])
 
     @property
     def threshold_scores_(self) -> pd.DataFrame:
@@ -253,61 +206,6 @@ class GPDEstimator(UncertainRegressor):
         law = GEV(threshold + scale * shape_exp(log_rate, shape), scale * np.exp(shape * log_rate), shape)
         return law if self._sign_ > 0 else Reflected(law)
 
-    @takes_sample
-    def score_samples(self, X: Any, y: Any = None) -> Array:
-        """The censored log-likelihood of each row: ``log p + log f`` for an event, ``log(1 - p)`` for any other.
-
-        ``p`` is the share of training rows that were events. With ``decluster``, only cluster peaks are events.
-        A gap gives NaN.
-        """
-        total, mask, log_density = self._censored(X, y)
-        total[mask] += log_density
-        return total
-
-    @takes_sample
-    def score(self, X: Any, y: Any = None, sample_weight: Any = None) -> float:
-        """The mean of :meth:`score_samples`, with ``f`` floored. To compare thresholds, use ``tail_scorer``."""
-        return censored_mean(*self._censored(X, y), self._spread_, sample_weight)
-
-    def _values_per_year(self) -> float | None:
-        """For new data, which cover other years than ``years_observed``."""
-        return self.obs_per_year if self.years_observed is None else self._trials_ / self.years_observed
-
-    def _events(self, X: Any, y: Any, level: float, rule: Any) -> tuple[Observations, list[Array], Array]:
-        """New observations, the parameters of each, and the positions of the events beyond a fitted-side level."""
-        X, y = self._split(X, y)
-        data = events.observe(X, y, self._sign_, self._values_per_year(), None)
-        rows = self._covariates_.observed(self, X, data.rows, data.n_rows)
-        peaks = data.clusters(level, rule).peaks
-        return data, self._checked(rows), peaks[np.argsort(data.rows[peaks])]
-
-    def _censored(self, X: Any, y: Any, level: float | None = None) -> tuple[Array, Array, Array]:
-        """The likelihood censored at ``level``, in the form that ``censored_mean`` takes."""
-        check_is_fitted(self)
-        # Each threshold chose its own run length, but candidates that are compared must count the same events.
-        shared = level is not None and isinstance(self.decluster, str) and self.decluster == "auto"
-        level = self._sign_ * (self.threshold_ if level is None else level)
-        if level < self._sign_ * self.threshold_:
-            raise ValueError(
-                f"The scorer's level {self._sign_ * level:g} is short of the threshold {self.threshold_:g}, where "
-                "the model says nothing. Use a level at or beyond every threshold."
-            )
-        data, parameters, peaks = self._events(X, y, level, "auto" if shared else self._rule_)
-        log_chance, mask = np.full(data.n_rows, np.nan), np.zeros(data.n_rows, bool)
-        with np.errstate(divide="ignore"):
-            log_chance[data.rows] = np.log1p(-self._share_ * GPD(*parameters).sf(level))
-        log_chance[data.rows[peaks]], mask[data.rows[peaks]] = np.log(self._share_), True
-        return log_chance, mask, GPD(*(value[peaks] for value in parameters)).logpdf(data.values[peaks])
-
-    def _held_out(self, X: Any, y: Any) -> tuple[Any, Array, Array]:
-        check_is_fitted(self)
-        data, parameters, peaks = self._events(X, y, self._sign_ * self.threshold_, self._rule_)
-        law = self._distribution([value[peaks] for value in parameters])
-        return law, self._sign_ * data.values[peaks], np.isin(np.arange(data.n_rows), data.rows[peaks])
-
-    def _log_jacobian(self, X: Any, matrix: Array) -> Any:
-        return self._held_out(X, None)[2] * super()._log_jacobian(X, matrix)
-
     def _events_per_year(self) -> float:
         if self.rate_ is None:
             raise ValueError(
@@ -315,7 +213,13 @@ class GPDEstimator(UncertainRegressor):
                 "of values divided by the years observed) or, for a list of events, years_observed; or fit a Series "
                 "with evenly spaced times."
             )
-        return self.rate_ * (self.extremal_index_ if self._efficiency_ < 1 else 1.0)
+        return storms_per_year(self.rate_, self.extremal_index_, self._efficiency_)
+
+    def _dependence_discount(self) -> float:
+        return self._efficiency_
+
+    def _origin(self) -> float:
+        return self.threshold_
 
     def _with_origin(self, parameters: list[Array]) -> list[Array]:
         return [np.asarray(self._sign_ * self.threshold_), *parameters]
@@ -330,12 +234,10 @@ class GPDEstimator(UncertainRegressor):
             )
 
     def _counts(self) -> Counts:
-        count, trials, efficiency = np.array([[self.n_observations_], [self._rate_trials()], [self._efficiency_]])
+        count, trials, efficiency = np.array(
+            [[self.n_observations_], [rate_trials(self, self._trials_)], [self._efficiency_]]
+        )
         return Counts(count, trials, efficiency, bool(self.rate_uncertainty and count[0] < trials[0]))
-
-    def _rate_trials(self) -> float:
-        """The chances that the record gave for an event. A list could have held any number, so its count is Poisson."""
-        return self._trials_ if self.years_observed is None else _POISSON_TRIALS * self._trials_
 
     def _level_interval(
         self, rate: Array, rows: Array, method: str, confidence: float, resampling: Resampling
@@ -345,7 +247,7 @@ class GPDEstimator(UncertainRegressor):
         if not hasattr(self, "_candidates_") or self._covariates_.names:
             raise ValueError("method='threshold_bootstrap' needs threshold='auto' and a model without covariates.")
         self._levels(rate, rows)  # Refuses what has no level.
-        parts = resampling.run(thresholds.reselect, 5, self._candidates_, self._stationary_model(), self.n_resamples)
+        parts = resampling.run(thresholds.reselect, 5, self._candidates_, stationary_model(self), self.n_resamples)
         chosen, scale, shape, count = np.vstack(parts).T[:, :, None]
         per_year = self._events_per_year() * count / self.n_observations_
         levels = self._candidates_.thresholds[chosen.astype(int)] + scale * shape_exp(

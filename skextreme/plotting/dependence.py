@@ -8,6 +8,7 @@ import pandas as pd
 
 from skextreme._geometry import distances
 from skextreme._typing import Array
+from skextreme.compound import CompoundModel
 from skextreme.copula import rolling_tau
 from skextreme.inputs import takes_covariates, takes_sites
 from skextreme.plotting.base import GUIDE, POINTS, Display, literal
@@ -26,12 +27,9 @@ class TauDisplay(Display):
     @takes_covariates
     def from_estimator(cls, estimator: Any, X: Any = None, *, window: int = 20, ax: Any = None) -> "TauDisplay":
         """For a ``CopulaEstimator`` and the rows ``X`` that it was fitted to, or for a ``CompoundModel``."""
-        if hasattr(estimator, "copula_"):
-            history = estimator._history_
-            X = estimator._uniforms(
-                history.table(), pd.DataFrame(history.values, history.index, list(estimator.margins_))
-            )
-        path = getattr(estimator, "copula_", estimator).tau_path_
+        if isinstance(estimator, CompoundModel):
+            X, estimator = estimator.fitted_probabilities(), estimator.copula_
+        path = estimator.tau_path_
         if X is None or len(X) != len(path):
             raise ValueError(f"X must be the {len(path)} rows that the copula was fitted to.")
         return cls(rolling_tau(X, window).to_frame("moving").assign(fitted=path).sort_index(), window).plot(ax)
@@ -71,7 +69,7 @@ class JointReturnDisplay(Display):
         name = {"and": "both levels passed", "or": "either level passed", "kendall": "Kendall's sense"}[kind]
         title = f"Return curves{'' if time is None else f' for {time}'}: {name}"
         return cls(
-            curves, estimator.design_event(periods, X, kind=kind, time=time), estimator._history_.values, title
+            curves, estimator.design_event(periods, X, kind=kind, time=time), estimator.fitted_pairs().to_numpy(), title
         ).plot(ax)
 
     def _draw(self, *axes: Any) -> None:
@@ -109,7 +107,7 @@ class SiteMapDisplay(Display):
     def from_estimator(cls, estimator: Any, X: Any = None, *, period: float = 100, ax: Any = None) -> "SiteMapDisplay":
         """For a spatial model, at its own sites or at those in ``X``."""
         return cls(
-            estimator._sites(X).points, estimator.return_level(period, X), period, estimator.metric == "haversine"
+            estimator.site_coordinates(X), estimator.return_level(period, X), period, estimator.metric == "haversine"
         ).plot(ax)
 
     def _draw(self, *axes: Any) -> None:
@@ -131,7 +129,7 @@ class DependenceDisplay(Display):
     @classmethod
     def from_estimator(cls, estimator: Any, *, ax: Any = None) -> "DependenceDisplay":
         """For a spatial model. A pair's correlation comes from Kendall's tau, over ten or more common years."""
-        points, maxima = estimator._sites(None).points, pd.DataFrame(estimator._maxima_.T)
+        points, maxima = estimator.site_coordinates(), pd.DataFrame(estimator.fitted_maxima().T)
         distance, (j, k) = distances(points, points, estimator.metric), np.triu_indices(len(points), 1)
         j, k = (rows[:: 1 + len(rows) // _MOST_PAIRS] for rows in (j, k))
         tau = np.array([maxima[a].corr(maxima[b], "kendall", min_periods=10) for a, b in zip(j, k)])

@@ -4,13 +4,15 @@ from dataclasses import dataclass
 from typing import Any, Self
 
 import numpy as np
+import pandas as pd
 
 from skextreme._pipelines import Chain
 from skextreme._typing import Array
 from skextreme._validation import as_floats
-from skextreme.distributions import GEV, GPD, MultivariateSkewT, SkewT
+from skextreme.distributions import MultivariateSkewT, SkewT
 from skextreme.inputs import takes_sample
 from skextreme.plotting.base import GUIDE, POINTS, Display, literal
+from skextreme.regression.uncertainty import UncertainRegressor
 
 _MOST_POINTS = 1000
 
@@ -32,20 +34,19 @@ class _SampleDisplay(Display):
         """
         chain = Chain(estimator)
         model = chain.estimator
-        varying = bool(getattr(getattr(model, "_covariates_", None), "names", ()))
-        standard = GPD() if hasattr(model, "threshold_") else GEV()
-        if X is None and y is None:
-            if not hasattr(model, "residuals"):
-                raise ValueError(f"{type(model).__name__} does not keep its sample. Pass it as X.")
-            if varying:
-                return cls(np.sort(model.residuals()), standard, "standardised value").plot(ax)
-            law, values = model.predict_distribution(), model._sign_ * model._y_ + getattr(model, "threshold_", 0)
+        sample = model.fitted_sample() if isinstance(model, UncertainRegressor) else None
+        if X is not None or y is not None:
+            law, values, _ = chain.held_out(X, y)
+            if sample is not None and sample.varying:
+                chances = law.sf(values) if sample.sign > 0 else law.cdf(values)
+                return cls(np.sort(sample.standard.isf(chances)), sample.standard, "standardised value").plot(ax)
+        elif sample is None:
+            raise ValueError(f"{type(model).__name__} does not keep its sample. Pass it as X.")
+        elif sample.varying:
+            return cls(np.sort(model.residuals()), sample.standard, "standardised value").plot(ax)
         else:
-            law, values, _ = chain.method("_held_out")(chain.forward(X), y)
-            if varying:
-                chances = law.sf(values) if model._sign_ > 0 else law.cdf(values)
-                return cls(np.sort(standard.isf(chances)), standard, "standardised value").plot(ax)
-            law = model.predict_distribution()
+            values = sample.values
+        law = model.predict_distribution()
         return cls(np.sort(chain.restore(values)), chain.restore_law(law), chain.label("value")).plot(ax)
 
     def _ranked(self) -> tuple[Array, Array]:
@@ -95,6 +96,14 @@ class DensityDisplay(_SampleDisplay):
         ax.set(xlabel=literal(self.label[0].upper() + self.label[1:]), ylabel="Density")
 
 
+def _column_names(X: object, width: int) -> list[str]:
+    if isinstance(X, pd.DataFrame):
+        return list(X.columns)
+    if width > 1:
+        return [f"Column {k}" for k in range(width)]
+    return [X.name if isinstance(X, pd.Series) and X.name else "Value"]
+
+
 @dataclass
 class SkewTDisplay(Display):
     """A skew-t against the normal law of the same sample: log densities for one column, contours for two."""
@@ -109,15 +118,7 @@ class SkewTDisplay(Display):
         """For the sample ``X``. Of more than two columns, the positions ``columns`` are shown."""
         chain, x = Chain(estimator), as_floats(X, "X")
         law, x = chain.restore_law(chain.method("predict_distribution")()), x.reshape(len(x), -1)
-        names = list(
-            getattr(
-                X,
-                "columns",
-                [getattr(X, "name", None) or "Value"]
-                if x.shape[1] == 1
-                else [f"Column {k}" for k in range(x.shape[1])],
-            )
-        )
+        names = _column_names(X, x.shape[1])
         if x.shape[1] > 1:
             law, x, names = law.marginal(list(columns)), x[:, list(columns)], [names[k] for k in columns]
         return cls(x, law, names).plot(ax)

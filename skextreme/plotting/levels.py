@@ -7,24 +7,35 @@ import numpy as np
 import pandas as pd
 
 from skextreme._pipelines import Chain
+from skextreme._roles import ExtremesModel
+from skextreme._typing import Array
 from skextreme.flood import FloodRiskModel
 from skextreme.flood.span import Future
 from skextreme.inputs import takes_covariates
 from skextreme.likelihood.intervals import normal_quantile
+from skextreme.peaks import GPDEstimator, ThresholdEnsemble
 from skextreme.plotting.base import BAND, GUIDE, POINTS, Display, literal, period_axis
 from skextreme.regression.periods import period_of
 
 
 def observed_periods(model: Any, convention: str = "annual") -> pd.Series | None:
     """The fitted values of a GEV or GPD by their empirical return periods; None if covariates make them unlike."""
-    model = getattr(model, "_top_", model)
-    if not hasattr(model, "_y_") or model._covariates_.names:
+    if not isinstance(model, ExtremesModel) or (sample := model.fitted_sample()).varying:
         return None
-    order = np.argsort(-model._y_)
-    weights = np.ones(len(order)) if model._weights_ is None else model._weights_[order]
-    share = (np.cumsum(weights) - (weights - 1) / 2) / (weights.sum() + 1)
-    rate = model._events_per_year() * (share if hasattr(model, "threshold_") else -np.log1p(-share))
-    return pd.Series(model._sign_ * model._y_[order] + getattr(model, "threshold_", 0), period_of(rate, convention))
+    order = np.argsort(-sample.sign * sample.values)
+    weights = sample.weights[order]
+    shares = (np.cumsum(weights) - (weights - 1) / 2) / (weights.sum() + 1)
+    return pd.Series(sample.values[order], period_of(model.empirical_rates(shares), convention))
+
+
+def _default_periods(model: object, convention: str) -> Array:
+    """From just above the shortest period that the model has, to 500 years or more."""
+    shortest = 0.0
+    if isinstance(model, GPDEstimator | ThresholdEnsemble):
+        shortest = 1.05 * float(period_of(np.array(model.highest_rate()), convention))
+    count = 20 if isinstance(model, FloodRiskModel) else 40
+    periods = 1 + np.geomspace(max(shortest - 1, 0.1), max(499, 10 * shortest), count)
+    return np.union1d(periods, [100]) if periods[0] < 100 else periods
 
 
 @dataclass
@@ -62,17 +73,7 @@ class ReturnLevelDisplay(Display):
         """
         chain = Chain(estimator)
         model, X = chain.estimator, chain.covariates(X)
-        if periods is None:
-            top = getattr(model, "_top_", model)
-            least = (
-                1.05 * float(period_of(np.array(top._events_per_year()), convention))
-                if hasattr(top, "threshold_")
-                else 0
-            )
-            periods = 1 + np.geomspace(
-                max(least - 1, 0.1), max(499, 10 * least), 20 if isinstance(model, FloodRiskModel) else 40
-            )
-            periods = np.union1d(periods, [100]) if periods[0] < 100 else periods
+        periods = _default_periods(model, convention) if periods is None else np.ravel(periods)
         options: dict[str, object] = {"convention": convention}
         if scenario is not None:
             options["scenario"] = scenario

@@ -6,7 +6,7 @@ from typing import Any, ClassVar
 import pandas as pd
 
 from skextreme._optional import require
-from skextreme.flood import Projection, Scenario
+from skextreme.flood import FloodRiskModel, Projection, Scenario
 from skextreme.inputs import takes_sample
 from skextreme.plotting.base import BAND, GUIDE, POINTS, Display, literal
 from skextreme.series.times import as_series, ticks, usual_step
@@ -29,11 +29,8 @@ class TideDisplay(Display):
     def from_estimator(cls, estimator: Any, X: Any, *, ax: Any = None) -> "TideDisplay":
         """For a ``TideModel`` or ``FloodRiskModel`` and a stretch ``X`` of a record; a week or two reads best."""
         series = as_series(X)
-        if hasattr(estimator, "predict"):
-            tide = estimator.predict(series.index)
-        else:
-            hours = estimator._sea_.at(estimator._sea_.clock.read(series.index))
-            tide = hours.tide + hours.mean
+        is_flood_model = isinstance(estimator, FloodRiskModel)
+        tide = estimator.calm_level(series.index) if is_flood_model else estimator.predict(series.index)
         table = pd.DataFrame({"observed": series, "tide": tide, "residual": series - tide})
         # An empty row in each gap keeps the lines from bridging it.
         step = pd.Timedelta(usual_step(ticks(series.index)), "us")

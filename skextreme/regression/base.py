@@ -8,8 +8,9 @@ from sklearn.base import RegressorMixin
 from sklearn.utils.validation import check_is_fitted, column_or_1d
 
 from skextreme._base import Estimator
+from skextreme._roles import FittedSample
 from skextreme._scores import floored_mean
-from skextreme._typing import Array, Seed
+from skextreme._typing import Array, Seed, ShapePrior, Table
 from skextreme._validation import as_floats, as_sample, check_count, check_number, check_varies
 from skextreme.distributions import Distribution, Reflected
 from skextreme.distributions.special import shape_exp, shape_log
@@ -33,6 +34,10 @@ class ExtremeValueRegressor(RegressorMixin, LevelQuestions, Estimator, ABC):
     _family: str
     _law: Any
     method: str
+    scale_link: str
+    shape_link: str
+    shape_prior: ShapePrior
+    fixed_shape: float | None
     quantile: float
     tail: str
     _covariates_: Covariates
@@ -60,7 +65,7 @@ class ExtremeValueRegressor(RegressorMixin, LevelQuestions, Estimator, ABC):
             y, X, weights = y[weights > 0], X[weights > 0], weights[weights > 0]
         model = specify(self, self._family, columns, self._covariates_.names, X, weights, what)
         self._sign_ = tail_sign(self.tail)
-        check_varies(self._sign_ * y + getattr(self, "threshold_", 0), f"The sample of {what}")
+        check_varies(self._sign_ * y + self._origin(), f"The sample of {what}")
         fit = fit_model(model, y[None], None if weights is None else weights[None], X, method=self.method)
         self._fit_, self._y_, self._weights_, self._X_ = fit, y, weights, X
         self._method_ = self.method
@@ -79,7 +84,30 @@ class ExtremeValueRegressor(RegressorMixin, LevelQuestions, Estimator, ABC):
         return values
 
     def _lowest_value(self) -> float | None:
-        return None if self._sign_ > 0 else float(getattr(self, "threshold_", 0) - self._y_.max())
+        return None if self._sign_ > 0 else float(self._origin() - self._y_.max())
+
+    def _origin(self) -> float:
+        """What the fitted values count from, in the user's units: a threshold, or zero."""
+        return 0.0
+
+    @abstractmethod
+    def _censored(self, X: Table, y: Table | None, level: float) -> tuple[Array, Array, Array]:
+        """The likelihood censored at ``level``, in the form that ``censored_mean`` takes."""
+
+    def censored_terms(self, X: Table, y: Table | None, level: float) -> tuple[Array, Array, Array, float]:
+        """For scorers: each row's log chance, which rows lie beyond ``level``, their log densities, and the spread."""
+        return *self._censored(X, y, level), self._spread_
+
+    def fitted_sample(self) -> FittedSample:
+        """For figures: the maxima or the peaks that were fitted, in the user's units."""
+        check_is_fitted(self)
+        weights = np.ones(len(self._y_)) if self._weights_ is None else self._weights_
+        values = self._sign_ * self._y_ + self._origin()
+        return FittedSample(values, weights, self._sign_, self._law(), bool(self._covariates_.names))
+
+    def empirical_rates(self, shares: Array) -> Array:
+        """How often a year the levels are exceeded that these ``shares`` of the fitted sample exceed."""
+        return self._events_per_year() * (shares if self._family == "gpd" else -np.log1p(-shares))
 
     def _side(self) -> float:
         return self._sign_
@@ -152,17 +180,17 @@ class ExtremeValueRegressor(RegressorMixin, LevelQuestions, Estimator, ABC):
         check_is_fitted(self)
         if y is not None:
             return X, y
-        if not self._sample_is_x():
+        if not self.sample_is_x():
             raise ValueError("This model was fitted to covariates X and values y, so it requires y to be passed too.")
         return None, X
 
-    def _sample_is_x(self) -> bool:
+    def sample_is_x(self) -> bool:
         return not hasattr(self, "n_features_in_")
 
-    def _maximises_likelihood(self) -> bool:
+    def maximises_likelihood(self) -> bool:
         return self._method_ == "mle" and self._fit_.model.prior is None
 
-    def _nested_in(self, other: Any) -> bool:
+    def is_nested_in(self, other: Any) -> bool:
         """Whether ``other``, fitted to the same values, can reproduce every fit of this model."""
         if type(other) is not type(self) or other._sign_ != self._sign_:
             return False

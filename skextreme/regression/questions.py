@@ -75,7 +75,7 @@ class LevelQuestions(ABC):
         """The lower and upper ends (2, n_rates) of the levels at one row of covariates."""
 
     @abstractmethod
-    def _highest_rate(self) -> float:
+    def highest_rate(self) -> float:
         """The most exceedances a year for which there is a level."""
 
     def _blocks_per_year(self) -> float:
@@ -197,7 +197,7 @@ class LevelQuestions(ABC):
                 invert_interval(
                     partial(self._level_ends, row=row, options=options),
                     self._side() * levels.ravel(),
-                    self._highest_rate(),
+                    self.highest_rate(),
                 )
                 for row in rows
             ]

@@ -1,11 +1,11 @@
 """From an estimator's options to the engine's model."""
 
 from collections.abc import Sequence
-from typing import Any
+from typing import Protocol
 
 import numpy as np
 
-from skextreme._typing import Array
+from skextreme._typing import Array, ShapePrior
 from skextreme._validation import check_enough, check_number, check_option
 from skextreme.likelihood.design import Design
 from skextreme.likelihood.families import FAMILIES, SHAPE_RANGE
@@ -13,7 +13,17 @@ from skextreme.likelihood.links import LINKS
 from skextreme.likelihood.model import Model
 
 
-def _prior(shape_prior: Any) -> str | tuple[float, float] | None:
+class FitOptions(Protocol):
+    """The parameters that every regression has."""
+
+    scale_link: str
+    shape_link: str
+    method: str
+    shape_prior: ShapePrior
+    fixed_shape: float | None
+
+
+def _prior(shape_prior: ShapePrior) -> str | tuple[float, float] | None:
     if shape_prior is None or (isinstance(shape_prior, str) and shape_prior == "martins_stedinger"):
         return shape_prior
     if isinstance(shape_prior, str) or np.shape(shape_prior) != (2,):
@@ -25,7 +35,7 @@ def _prior(shape_prior: Any) -> str | tuple[float, float] | None:
 
 
 def specify(
-    estimator: Any,
+    estimator: FitOptions,
     family: str,
     columns: list[list[int]],
     names: Sequence[str],

@@ -36,7 +36,7 @@ class UncertainRegressor(ExtremeValueRegressor, ABC):
 
     def _origin_and_events(self) -> tuple[Array, Array]:
         """The fitted-side threshold, which is zero for maxima, and the events a year; each as a batch of one."""
-        return np.array([self._sign_ * getattr(self, "threshold_", 0.0)]), np.array([self._events_per_year()])
+        return np.array([self._sign_ * self._origin()]), np.array([self._events_per_year()])
 
     def _forecast(self, rows: Array) -> Forecast:
         self._checked(rows)  # Refuses covariates at which the fit itself has no scale.
@@ -128,7 +128,8 @@ class UncertainRegressor(ExtremeValueRegressor, ABC):
         ends = self._level_interval(rate, row[None], method, options.confidence, options.resampling)
         return np.array(ends) if self._sign_ > 0 else -np.array(ends)[::-1]
 
-    def _highest_rate(self) -> float:
+    def highest_rate(self) -> float:
+        """The most exceedances a year for which there is a level: the threshold's, or nearly every block's."""
         return self._events_per_year() if self._family == "gpd" else 20 * self._events_per_year()
 
     def _level_interval(

@@ -141,10 +141,10 @@ class SkewTEstimator(DensityMixin, Estimator):
         check_is_fitted(self)
         return summarise(self._fit_, confidence)
 
-    def _maximises_likelihood(self) -> bool:
+    def maximises_likelihood(self) -> bool:
         return not self._fit_.model.penalised
 
-    def _held_out(self, X: Any, y: None) -> tuple[Any, Array, Array]:
+    def held_out(self, X: Any, y: None) -> tuple[Any, Array, Array]:
         x = as_table(self, X, reset=False)
         if x.shape[1] > 1:
             raise ValueError(f"This scorer needs one column, but the model has {x.shape[1]}. Use the default score.")

@@ -83,13 +83,13 @@ class GAndHEstimator(DensityMixin, Estimator):
         check_is_fitted(self)
         return self.distribution_
 
-    def _held_out(self, X: Any, y: None) -> tuple[Any, Array, Array]:
+    def held_out(self, X: Any, y: None) -> tuple[Any, Array, Array]:
         return self.predict_distribution(), (x := as_table(self, X, reset=False))[:, 0], np.ones(len(x), bool)
 
     @takes_sample
     def score_samples(self, X: Any, y: None = None) -> Array:
         """Log density of each value."""
-        law, values, _ = self._held_out(X, y)
+        law, values, _ = self.held_out(X, y)
         return law.logpdf(values)
 
     @takes_sample
@@ -115,5 +115,5 @@ class GAndHEstimator(DensityMixin, Estimator):
         )
         return summary_table(["loc", "scale", "g", "h"], estimates, draws.std(axis=0, ddof=1), confidence, interval)
 
-    def _maximises_likelihood(self) -> bool:
+    def maximises_likelihood(self) -> bool:
         return False

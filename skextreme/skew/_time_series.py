@@ -175,7 +175,7 @@ class SkewTTimeSeries(DensityMixin, Estimator):
         check_is_fitted(self, "_fit_")
         return summarise(self._fit_, confidence, self._sandwich_)
 
-    def _maximises_likelihood(self) -> bool:
+    def maximises_likelihood(self) -> bool:
         return False
 
     def __sklearn_tags__(self) -> Any:

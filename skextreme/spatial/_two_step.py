@@ -272,5 +272,5 @@ class SpatialGEV(SpatialModel):
             table.loc["df"] = df_row(self.df_, errors[-1], confidence)
         return table
 
-    def _maximises_likelihood(self) -> bool:
+    def maximises_likelihood(self) -> bool:
         return False

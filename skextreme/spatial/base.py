@@ -39,6 +39,7 @@ class SpatialModel(Estimator, ABC):
     """GEV margins with a common scale and shape, and a t copula with power-exponential correlation."""
 
     _most_sites: int
+    _maxima_: Array
     loc: Any
     coords: Any
     metric: str
@@ -122,6 +123,16 @@ class SpatialModel(Estimator, ABC):
     def site_labels(self, X: Table | None = None) -> Array:
         """The label of each site of ``X``, or of each fitted site: what the rows of every answer belong to."""
         return self._sites(X).labels
+
+    @takes_sites
+    def site_coordinates(self, X: Table | None = None) -> Array:
+        """The two coordinates of each site of ``X``, or of each fitted site, of shape (n_sites, 2)."""
+        return self._sites(X).points
+
+    def fitted_maxima(self) -> Array:
+        """The record, with a row for each fitted site and a column for each year; NaN where it has none."""
+        check_is_fitted(self)
+        return self._maxima_.copy()
 
     def _level_draws(self, period: Any, sites: Sites, convention: str) -> Array:
         """Return levels of shape (n_draws, n_sites, *periods)."""
@@ -277,5 +288,5 @@ class SpatialModel(Estimator, ABC):
         ]
         return pd.concat(parts[::-1]).dropna().reset_index(drop=True)
 
-    def _sample_is_x(self) -> bool:
+    def sample_is_x(self) -> bool:
         return False

@@ -142,3 +142,22 @@ def test_killing_a_worker_in_mid_run_changes_nothing(client):
 def test_importing_the_package_loads_no_extra():
     code = "import sys, skextreme; print(*{'matplotlib', 'xarray', 'dask', 'utide'} & set(sys.modules))"
     assert subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True).stdout.strip() == ""
+
+
+@pytest.mark.parametrize("lazy", [False, True])
+def test_covariates_may_differ_by_cell(lazy):
+    rng, cells = np.random.default_rng(0), {"lat": [0, 10], "lon": [1, 2, 3]}
+    warmth = xr.DataArray(rng.normal(size=(80, 2, 3)), {"time": pd.date_range("1940", periods=80, freq="YS"), **cells})
+    X = xr.Dataset({"warmth": 280 + 3 * warmth["lat"] + warmth, "t": ("time", np.linspace(0, 1, 80))})
+    Y = (0.5 * X["warmth"] + GEV().rvs((2, 80, 3), rng)).transpose("time", ...).where(X["t"] > 0.05)
+    result = fit_many(GEVRegressor(), Y.chunk(lat=1) if lazy else Y, X.isel(lon=[2, 0, 1], time=slice(None, None, -1)))
+    own = X.sel(lat=10, lon=2).to_dataframe()[["warmth", "t"]][4:]
+    single, cell = GEVRegressor().fit(own, Y.sel(lat=10, lon=2)[4:]), {"lat": 10, "lon": 2}
+    assert_allclose(result.summary().loc[(10, 2)], single.summary(), rtol=1e-4, atol=1e-9)
+    assert_allclose(result.return_level(50, X.isel(time=-1)).sel(cell), single.return_level(50, own[-1:]), rtol=1e-7)
+    assert_allclose(result.return_level(50, own[-2:]).sel(cell), single.return_level(50, own[-2:]), rtol=1e-7)
+    last = X.isel(time=slice(-3, None))
+    ends = [end.sel(cell) for end in result.return_level_interval(50, last)]
+    assert_allclose(ends, single.return_level_interval(50, own[-3:]), rtol=1e-5)
+    found = result.design_life_level(0.1, last, predictive=True).sel(cell)
+    assert_allclose(found, single.design_life_level(0.1, own[-3:], predictive=True), rtol=1e-3)

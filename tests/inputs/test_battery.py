@@ -11,6 +11,7 @@ from numpy.testing import assert_allclose
 
 import skextreme as sx
 from skextreme import copula, peaks, trend
+from skextreme.batch import BatchResult
 from skextreme.datasets import make_spatial_maxima, make_tide_gauge
 from skextreme.distributions import GEV, Copula
 from skextreme.inputs.entry import DATA_NAMES
@@ -131,8 +132,12 @@ def public_functions():
 def test_no_public_function_goes_round_the_entry():
     # These hand their data to a model untouched, or call the entry themselves so that a grid stays lazy.
     direct = {sx.block_maxima, sx.fit_many}
+    direct |= {method for _, method in inspect.getmembers(BatchResult, inspect.isfunction)}
+    for_scorers = ("held_out", "censored_terms", "log_jacobian")  # Their data have been through the entry.
     for function in public_functions():
-        if set(DATA_NAMES) & set(inspect.signature(function).parameters) and not function.__module__.startswith(
-            "skextreme._"
+        if (
+            function.__name__ not in for_scorers
+            and set(DATA_NAMES) & set(inspect.signature(function).parameters)
+            and not function.__module__.startswith("skextreme._")
         ):
             assert function in direct or hasattr(function, "reads_data"), function.__qualname__

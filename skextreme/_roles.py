@@ -1,0 +1,61 @@
+"""What the scorers, the figures, the tests and the helpers may ask of a model. Each role is a Protocol."""
+
+from dataclasses import dataclass
+from typing import Protocol, TypeVar, runtime_checkable
+
+from skextreme._typing import Array, Table
+from skextreme.distributions import Distribution
+
+_Role = TypeVar("_Role")
+
+
+@dataclass(frozen=True)
+class FittedSample:
+    """The ``values`` that a GEV or GPD was fitted to, in the user's units; ``sign`` is -1 for minima.
+
+    ``standard`` is the distribution of the model's residuals. ``varying`` says that covariates make the values
+    unlike one another.
+    """
+
+    values: Array
+    weights: Array
+    sign: float
+    standard: Distribution
+    varying: bool
+
+
+@runtime_checkable
+class ExtremesModel(Protocol):
+    """A model that keeps the extremes that it was fitted to."""
+
+    def fitted_sample(self) -> FittedSample:
+        """Those extremes."""
+
+    def empirical_rates(self, shares: Array) -> Array:
+        """How often a year the levels are exceeded that these shares of the sample exceed."""
+
+    def highest_rate(self) -> float:
+        """The most exceedances a year for which the model has a level."""
+
+
+@runtime_checkable
+class DensityModel(Protocol):
+    """A model with a distribution for each value that it is scored on."""
+
+    def held_out(self, X: Table, y: Table | None) -> tuple[Distribution, Array, Array]:
+        """The distribution and the value of each row that a scorer counts, and a mask of those rows."""
+
+
+@runtime_checkable
+class TailModel(Protocol):
+    """A model that can be scored on the values beyond a level alone."""
+
+    def censored_terms(self, X: Table, y: Table | None, level: float) -> tuple[Array, Array, Array, float]:
+        """The likelihood censored at ``level``, and the training values' spread, as ``censored_mean`` takes them."""
+
+
+def in_role(model: object, role: type[_Role], need: str) -> _Role:
+    """The model in a role, or an error that says what ``need`` it cannot meet."""
+    if not isinstance(model, role):
+        raise TypeError(f"{type(model).__name__} has no {need}.")
+    return model
