@@ -4,28 +4,32 @@ Each parser returns every reading that it knows of, as values and a mask of the 
 column can tell 01/02 from 02/01, or 1,234 from 1.234.
 """
 
+import calendar
 import re
-from typing import Any, TypeAlias
+from typing import TypeAlias
 
 import numpy as np
 import pandas as pd
 
 from skextreme._typing import Array
+from skextreme.io._words import MONTHS, plain
 
 Readings: TypeAlias = dict[str, tuple[Array, Array]]
 
-_SIGNS = {"", "-", "--", "---", ".", "?", "\u2013", "\u2014"}
-MISSING = frozenset({*_SIGNS, "na", "n/a", "n.a.", "nan", "nat", "#n/a", "<na>", "null", "none", "missing", "m", "nd"})
+_SIGNS = {"", ".", "?", "\u2013", "\u2014", *(sign * count for sign in "-*" for count in range(1, 9))}
+_WORDS = {"na", "n/a", "n.a.", "nan", "nat", "#n/a", "<na>", "null", "none", "missing", "m", "nd", "no data"}
+MISSING = frozenset(_SIGNS | _WORDS)
 _SPACES = "[ '\u00a0\u2009\u202f\u2019]"
 _NUMBER = re.compile(rf"[-+\u2212\u2013]?(\d[\d.,]*({_SPACES}\d{{3}}[\d.,]*)*|[.,]\d+)([eE][-+]?\d+)?")
-_MONTH = r"(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*"
+_MONTH = rf"(?:{'|'.join(MONTHS)})(?![a-z])"
 _DATE = re.compile(
     r"\d{1,4}([-/.]) ?\d{1,2}\1 ?\d{1,4}(?!\d)"  # 2020-01-31, 31.01.2020
     r"|\d{4}[-/](\d\d?|\d{4})$|\d\d?[-/]\d{4}$"  # 2020-01, 2020/2021, 01/2020
-    r"|\d{8}[T ]\d"  # 20200131T06
-    rf"|(\w+,? )?(\d{{1,4}}\w*[-/. ]+)?{_MONTH}[-/., ]+\d",  # Fri, 31st Jan 2020
-    re.I,
+    r"|\d{8}[t /_:-]\d|\d{4}年\d"  # 20200131T06, 20200131/0600
+    rf"|(\w+,? )?(\d{{1,4}}\w*[-/. ]+(de )?|\d\d?)?{_MONTH}(( de)?[-/., ]+\d|\d{{4}})",  # Fri, 31st Jan 2020
 )
+_FILLERS = r"^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*|(?<=\d)(?:st|nd|rd|th|er)\b|\bde\b|[年月日]"
+_EXCEL_ORIGIN = np.datetime64("1899-12-30", "us")
 _CLOCK = (
     r"(?P<h>\d{1,2}):(?P<m>\d\d)(?::(?P<s>\d\d(?:[.,]\d+)?))?\s*(?P<half>[ap]\.?m\.?)?"
     r"\s*(?:z|utc|gmt)?\s*(?P<offset>[-+]\d\d:?(?:\d\d)?)?"
@@ -34,7 +38,7 @@ _DATE_FORMATS = {
     "day first": ["%d %m %Y"],
     "month first": ["%m %d %Y"],
     "year first": ["%Y %m %d", "%Y %m", "%m %Y"],
-    "named month": ["%d %b %Y", "%b %d %Y", "%Y %b %d", "%b %Y"],
+    "named month": ["%d %b %Y", "%b %d %Y", "%Y %b %d", "%b %Y", "%Y %b"],
 }
 
 
@@ -42,9 +46,21 @@ def kind_of(cell: str) -> str:
     """One of missing, date, clock, number and text."""
     if cell.lower() in MISSING:
         return "missing"
-    if _DATE.match(cell):
+    if _DATE.match(plain(cell)):
         return "date"
-    return "clock" if re.fullmatch(_CLOCK, cell, re.I) else "number" if _NUMBER.fullmatch(cell) else "text"
+    if ":" in cell and re.fullmatch(_CLOCK, cell, re.I):
+        return "clock"
+    return "number" if _NUMBER.fullmatch(cell) else "text"
+
+
+def number_and_mark(cell: str) -> tuple[str, str]:
+    """A cell such as ``10.5*``, ``12 mm`` or ``$40`` as its number and the rest; or else the cell and nothing."""
+    if cell[:1] in ("$", "€", "£") and _NUMBER.fullmatch(cell[1:].strip()):
+        return cell[1:].strip(), cell[0]
+    found = _NUMBER.match(cell)
+    if found is None:
+        return cell, ""
+    return found[0], cell[found.end() :].strip()
 
 
 def first_year(cell: str) -> str:
@@ -68,7 +84,7 @@ def numbers(cells: pd.Series) -> Readings:
     return result
 
 
-def _to_datetime(text: Any, form: str) -> Array:
+def _to_datetime(text: pd.Series, form: str) -> Array:
     return (
         pd.DatetimeIndex(pd.to_datetime(text, format=form, errors="coerce", utc=True))
         .tz_convert(None)
@@ -99,13 +115,33 @@ def is_zoned(cells: pd.Series) -> Array:
     ).to_numpy(bool)
 
 
+def _counted_times(cells: pd.Series, form: str) -> Readings:
+    """Days since Excel's origin, or seconds since 1970."""
+    counts = numbers(cells)["."][0]
+    if form == "excel":
+        known = (counts > 60) & (counts < 1e6)  # Excel's calendar is wrong before March 1900.
+        origin, unit = _EXCEL_ORIGIN, 86_400
+    else:
+        known = np.abs(counts) < 1e11
+        origin, unit = np.datetime64("1970-01-01", "us"), 1
+    seconds = np.round(np.where(known, counts, 0) * unit).astype("timedelta64[s]")
+    return {"year first": (origin + seconds, known)}
+
+
+def _spaced_date(date: str) -> str:
+    """A date as its parts between spaces, with any month's name in the spelling that ``strptime`` reads."""
+    date = re.sub(_FILLERS, " ", plain(date))
+    date = re.sub(
+        r"[a-z]+", lambda word: f" {calendar.month_abbr[MONTHS[word[0]]]} " if word[0] in MONTHS else "?", date
+    )
+    date = re.sub(r"^(\d{4})(\d\d)(\d\d)$", r"\1 \2 \3", re.sub(r"[-/.,\s]+", " ", date).strip())
+    return date if re.search(r"\b\d{4}\b", date) else ""  # Two digits do not say the century.
+
+
 def times(cells: pd.Series, form: str | None) -> Readings:
     """Readings of dates with or without a time of day; in UTC where they state an offset."""
-    if form == "excel":
-        days = numbers(cells)["."][0]
-        known = (days > 60) & (days < 1e6)  # Excel's calendar is wrong before March 1900.
-        seconds = np.round(np.where(known, days, 0) * 86_400).astype("timedelta64[s]")
-        return {"year first": (np.datetime64("1899-12-30", "us") + seconds, known)}
+    if form in ("excel", "unix"):
+        return _counted_times(cells, form)
     if form is None and re.fullmatch(r"\d{6}", cells.iloc[0]):
         cells = cells.str.replace(r"^(1[6-9]\d\d|2[01]\d\d)(\d\d)$", r"\1-\2", regex=True)
     if form is not None or re.match(r"\d{4}", cells.iloc[0]):
@@ -114,14 +150,7 @@ def times(cells: pd.Series, form: str | None) -> Readings:
             return {"year first": (values, ~np.isnat(values))}
     split = cells.str.extract(r"(?s)^(.*?)(?:[\sT,]+(\d{1,2}:\d\d.*))?$").fillna("")
     clock, (codes, distinct) = _clocks(split[1]), pd.factorize(split[0])
-    text = (
-        pd.Series(distinct, dtype=object)
-        .str.lower()
-        .str.replace(r"^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*|(?<=\d)(?:st|nd|rd|th)", "", regex=True)
-    )
-    text = text.str.replace(_MONTH, r" \1 ", regex=True).str.replace(r"[-/.,\s]+", " ", regex=True).str.strip()
-    text = text.str.replace(r"^(\d{4})(\d\d)(\d\d)$", r"\1 \2 \3", regex=True)
-    text = text.where(text.str.contains(r"\b\d{4}\b"), "")  # Two digits do not say the century.
+    text = pd.Series([_spaced_date(date) for date in distinct], dtype=object)
     result = {}
     for name, forms in _DATE_FORMATS.items():
         values = np.fmax.reduce([_to_datetime(text, one) for one in forms])[codes] + clock

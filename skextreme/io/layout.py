@@ -1,64 +1,99 @@
-"""Find the table in a text: its separator, its header and the kind of each column."""
+"""Find the table in a text: its separator, its first row, its header and the kind of each column."""
 
-import csv
 import re
 from collections import Counter
 from dataclasses import dataclass
-from typing import Any
+from functools import lru_cache
 
 from skextreme.exceptions import ReadError
+from skextreme.io._header import find_header
+from skextreme.io._marks import is_marked_number
+from skextreme.io._separators import WHITESPACE, counts_years, find_separator, split
+from skextreme.io._words import labels_a_total, stem, words
 from skextreme.io.cells import kind_of
-from skextreme.series.units import units_in
 
-WHITESPACE = r"\s+"
-_RULES = r"[-=_+|\s]+|sep=.|(\d*[sdn]\t)+\d*[sdn]\s*"  # The last is the row of formats in a USGS table.
-_MOST_COLUMNS = 5000
+__all__ = ["MOST_COLUMNS", "WHITESPACE", "Layout", "counts_years", "split", "words"]
 
-
-def words(name: str) -> str:
-    """A name in lower case, without punctuation."""
-    return " ".join(re.findall(r"[^\W_]+", name.lower()))
+MOST_COLUMNS = 5000
+_CELLS_SAMPLED = 100_000
+_MOST_PREAMBLE_ROWS = 20  # Of those that look like data.
+_TYPED = ("date", "number")
 
 
-def split(line: str, separator: str) -> list[str]:
-    """A line's cells."""
-    if separator == WHITESPACE:
-        line, separator = " ".join(line.split()), " "
-    return [
-        cell.strip() for cell in next(csv.reader([line], delimiter=separator, skipinitialspace=separator != "\t"), [])
-    ]
+@lru_cache(maxsize=1 << 14)
+def _kind(cell: str) -> str:
+    """As ``kind_of``, but a number with a flag or units is a number."""
+    kind = kind_of(cell)
+    return "number" if kind == "text" and is_marked_number(cell) else kind
 
 
-def _has_decimal_commas(lines: list[str], body: list[str], decimal: str | None) -> bool:
-    """Whether the one comma in each row is inside a number: alone under a one-word header, or after spaces."""
-    if all(re.fullmatch(r"\s*[-+]?\d+(,\d+)?\s*", line) for line in body):
-        first = next(line.strip() for line in lines if line.strip())
-        return decimal == "," or ("," not in first and kind_of(first) == "text" and not counts_years(body))
-    spaced = all(re.fullmatch(r"[^,]*\d +[-+]?\d+(,\d+)?\s*", line) for line in body)
-    return spaced and not any(re.search("[a-zA-Z]", line) for line in body)
+def _column_kind(cells: list[str]) -> str:
+    if not cells:
+        return "missing"
+    if len(cells) > 1 and len(set(cells)) == 1:
+        return kind_of(cells[0])  # A constant such as 12A is a station's name.
+    return Counter(map(_kind, cells)).most_common(1)[0][0]
 
 
-def _separator(lines: list[str], decimal: str | None) -> str:
-    if declared := re.fullmatch(r"sep=([,;|\t])", lines[0].strip(" ")):
-        return declared[1]
-    body = [line for line in lines if re.search(r"\d", line) and not line.lstrip().startswith("#")]
-    body = body[len(body) // 2 :]
-    for separator in ("\t", ";", "|", *[","] * (not _has_decimal_commas(lines, body, decimal)), WHITESPACE):
-        if sum(len(split(line, separator)) > 1 for line in body) > 0.6 * len(body):
-            return separator
-    return "\t"
+def _sample(rows: list[list[str]]) -> tuple[list[list[str]], list[str]]:
+    """Each column's first cells that are not missing, and its kind."""
+    usual_width = Counter(map(len, rows)).most_common(1)[0][0]
+    width = max(usual_width, *(len(row) for row in rows if row[-1]), 1)
+    if width > MOST_COLUMNS:
+        raise ReadError(f"The file has {width} columns. A series must run down a column, not along a row.")
+    rows = rows[: max(_CELLS_SAMPLED // width, 10)]
+    samples = [[row[k] for row in rows if k < len(row) and _kind(row[k]) != "missing"] for k in range(width)]
+    kinds = [_column_kind(cells) for cells in samples]
+    if not any(kind in _TYPED for kind in kinds):
+        raise ReadError("No column of the file holds mostly numbers. Give a table of times and values.")
+    return samples, kinds
 
 
-def counts_years(cells: list[str]) -> bool:
-    """Whether the cells start with years, few of them repeated."""
-    found = [re.match(r"\s*(\d{3,4})(\.0*)?(\D|$)", cell) for cell in cells]
-    years = [int(match[1]) for match in found if match]
-    return (
-        len(years) > 0.8 * len(cells)
-        and min(years) >= 500
-        and max(years) <= 2500
-        and len(set(years)) > 0.8 * len(years)
-    )
+def _data_lines(rows: list[list[str]]) -> tuple[list[int], list[int]]:
+    """The rows that look like data, and the columns by which they were judged, the most telling first."""
+    body = [row for row in rows if any(_kind(cell) in _TYPED for cell in row)]
+    if not body:
+        raise ReadError("No row of the file holds a number. Give a table of times and values.")
+    body = body[min(len(body) // 4, 50) :]
+    samples, kinds = _sample(body)
+    typed = [k for k, kind in enumerate(kinds) if kind in _TYPED]
+    # A column that has a number in only a few rows may have it from a note.
+    typed = [k for k in typed if 4 * len(samples[k]) >= max(len(samples[other]) for other in typed)]
+    key = next((k for k in typed if kinds[k] == "date"), typed[0])
+    judge = _kind if 2 * sum(map(is_marked_number, samples[key])) > len(samples[key]) else kind_of
+    key_has_gaps = kinds[key] == "number" and sum(key < len(row) and _kind(row[key]) == "missing" for row in body) > 1
+
+    def is_data(row: list[str]) -> bool:
+        if key >= len(row):
+            return False
+        if key_has_gaps and _kind(row[key]) == "missing":
+            return any(_kind(cell) == "number" for cell in row)
+        is_lone = len(typed) > 1 and len(row) <= typed[-1] and sum(map(bool, row)) == 1  # A date in a title.
+        return judge(row[key]) == kinds[key] and not is_lone
+
+    found = [n for n, row in enumerate(rows) if is_data(row)]
+    return found or [rows.index(body[0])], [key, *(k for k in typed if k != key)]
+
+
+def _shape(row: list[str], typed: list[int]) -> tuple[str, ...]:
+    """How a row is written, apart from its digits."""
+    key = re.sub(r"(?<!\d)\d\d?(?!\d)", "0", row[typed[0]] if typed[0] < len(row) else "")
+    return re.sub(r"[^\W\d]+", "a", re.sub(r"\d", "0", key)), *(_kind(cell) for cell in row[:2])
+
+
+def _past_preamble(rows: list[list[str]], data: list[int], typed: list[int]) -> list[int]:
+    """Leave out small tables about the station: rows written unlike the data, above a new header or a label."""
+    if len(typed) < 2:
+        return data
+    for count in reversed(range(1, min(len(data), _MOST_PREAMBLE_ROWS + 1))):
+        between = [row for row in rows[data[count - 1] + 1 : data[count]] if any(row)]
+        is_header = any(len(row) > max(typed) and all(_kind(row[k]) == "text" for k in typed) for row in between)
+        is_label = bool(between) and "".join(between[-1]).endswith(":")
+        if is_header or is_label:
+            before, after = ({_shape(rows[n], typed) for n in part} for part in (data[:count], data[count:]))
+            if not before & after:
+                return data[count:]
+    return data
 
 
 @dataclass(frozen=True)
@@ -74,65 +109,49 @@ class Layout:
 
     @classmethod
     def of(cls, lines: list[str], decimal: str | None) -> "Layout":
+        """The layout that a file's first lines show."""
         if not any(re.search(r"\d", line) for line in lines):
             raise ReadError("The file is empty, or has no numbers in its first lines.")
-        separator = _separator(lines, decimal)
+        separator = find_separator(lines, decimal)
         rows = [[] if line.lstrip().startswith("#") else split(line, separator) for line in lines]
-        body = [row for row in rows if any(kind_of(cell) in ("number", "date") for cell in row)]
-        if not body:
-            raise ReadError("No row of the file holds a number. Give a table of times and values.")
-        body = body[min(len(body) // 4, 50) :]
-        width = max(Counter(map(len, body)).most_common(1)[0][0], *(len(row) for row in body if row[-1]), 1)
-        if width > _MOST_COLUMNS:
-            raise ReadError(f"The file has {width} columns. A series must run down a column, not along a row.")
-        body = body[: max(100_000 // width, 10)]
-        samples = [[row[k] for row in body if k < len(row) and kind_of(row[k]) != "missing"] for k in range(width)]
-        kinds = [Counter(map(kind_of, cells)).most_common(1)[0][0] if cells else "missing" for cells in samples]
-        typed = [k for k, kind in enumerate(kinds) if kind in ("date", "number")]
-        if not typed:
-            raise ReadError("No column of the file holds mostly numbers. Give a table of times and values.")
-        key = kinds.index("date") if "date" in kinds else typed[0]
-
-        def is_data(row: list[str]) -> bool:
-            """A lone date or number above a wider table is part of a title."""
-            whole = len(typed) == 1 or len(row) > typed[-1] or sum(map(bool, row)) > 1
-            return row is body[0] or (key < len(row) and kind_of(row[key]) == kinds[key] and whole)
-
-        start = next(n for n, row in enumerate(rows) if is_data(row))
-        header = _header(lines[:start], separator, kinds)
-        names = [name or f"column {k + 1}" for k, name in enumerate((header + [""] * width)[:width])]
-        if header and typed[-1] >= len(header):
+        data = _past_preamble(rows, *_data_lines(rows))
+        body = [rows[n] for n in data]
+        if len(body) > 1 and labels_a_total(body[-1][0]):
+            body.pop()
+        samples, kinds = _sample(body)
+        header = find_header(lines[: data[0]], separator, kinds)
+        if header and any(kind in _TYPED for kind in kinds[len(header) :]):
             raise ReadError(
                 f"The rows have more cells than the header {header}. If the numbers have decimal commas, "
                 "separate the columns with semicolons or quote the numbers."
             )
-        return cls(separator, start, names, bool(header), kinds, samples)
+        # The last columns may be empty in the first rows, and filled further down.
+        unseen = len(header) - len(kinds) if header and header[-1] else 0
+        samples, kinds = samples + [[] for _ in range(unseen)], kinds + ["missing"] * unseen
+        names = [name or f"column {k + 1}" for k, name in enumerate((header + [""] * len(kinds))[: len(kinds)])]
+        return cls(separator, data[0], names, bool(header), kinds, samples)
 
-    def find(self, column: Any, option: str) -> int:
-        """A column by name or by position from 0."""
-        found = [k for k, name in enumerate(self.names) if name == column] or [
-            k for k, name in enumerate(self.names) if name.lower() == str(column).lower()
+    def find(self, column: str | int, option: str) -> int:
+        """A column by its name, with or without its units, or by its position from 0."""
+        wanted = str(column)
+        found = [k for k, name in enumerate(self.names) if name == column]
+        found = found or [k for k, name in enumerate(self.names) if stem(name) == column]
+        found = found or [
+            k for k, name in enumerate(self.names) if wanted.lower() in (name.lower(), stem(name).lower())
         ]
-        if not found and str(column).isdigit() and int(column) < len(self.names):
-            return int(column)
+        if not found and wanted.isdecimal() and int(wanted) < len(self.names):
+            return int(wanted)
         if len(found) != 1:
             raise ReadError(
                 f"{option}={column!r} matches {len(found)} of the columns {self.names}. Give a name or a position."
             )
         return found[0]
 
+    def named(self, pattern: str) -> list[int]:
+        """The columns whose names, as plain words without units, match the pattern."""
+        return [k for k, name in enumerate(self.names) if re.fullmatch(pattern, words(stem(name)))]
 
-def _header(lines: list[str], separator: str, kinds: list[str]) -> list[str]:
-    """The names above the data, joined with a row of units if one follows them; or none."""
-    rows = [row for line in lines if any(row := split(line.lstrip("# "), separator)) and not re.fullmatch(_RULES, line)]
-    if not rows:
-        return []
-    names, width = rows[-1], max(k for k, kind in enumerate(kinds) if kind != "missing") + 1
-    if separator == WHITESPACE and len(names) == width - 1 and "clock" in kinds:
-        names.insert(kinds.index("clock"), "")
-    above = rows[-2] if len(rows) > 1 else []
-    bare_units = any(units_in(cell) and len(words(cell).split()) == 1 for cell in names) or not words(names[0])
-    if bare_units and len(above) == len(names) and all(above[:width]):
-        return [f"{name} ({unit.strip('()[]')})" if words(unit) else name for name, unit in zip(above, names)]
-    is_title = (width > 1 and not any(names[1:])) or (separator == WHITESPACE and len(names) != width)
-    return [] if is_title else names
+    def constant(self, column: int) -> str | None:
+        """The one cell that a column holds in all its first rows, if there is one."""
+        cells = set(self.samples[column])
+        return cells.pop() if len(cells) == 1 else None

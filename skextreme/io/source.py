@@ -1,29 +1,29 @@
-"""From a path to text: compression, workbooks, encodings, and the limit on size."""
+"""From a path to text: pipes, compression, workbooks, Parquet, encodings, and the limit on size."""
 
 import bz2
 import codecs
 import gzip
 import io
 import lzma
+import stat
+import sys
 import zipfile
 import zlib
 from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import IO, cast
 
-import pandas as pd
-
-from skextreme._optional import require
 from skextreme.exceptions import ReadError
+from skextreme.io import _parquet, _workbook
 
 MOST_BYTES = 4_000_000_000
 """After decompression. A century of one-minute values takes about a third of this."""
 MOST_ROWS = 150_000_000
-_MOST_WORKBOOK_BYTES = 500_000_000
+_MOST_PIPED_BYTES = 1_000_000_000  # A pipe can be read only once, so it is held in memory.
 _MOST_RATIO = 200  # Records compress up to about thirtyfold.
 _HEAD_BYTES = 1 << 18
-_OPENERS: dict[bytes, Any] = {b"\x1f\x8b": gzip.open, b"BZh": bz2.open, b"\xfd7zXZ": lzma.open}
+_UNPACKERS: dict[bytes, Callable[..., object]] = {b"\x1f\x8b": gzip.open, b"BZh": bz2.open, b"\xfd7zXZ": lzma.open}
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
     codecs.BOM_UTF32_BE: "utf-32",
@@ -41,7 +41,7 @@ def _too_large(what: str) -> ReadError:
     )
 
 
-def _measure(opener: Callable[[], Any], stored: int) -> None:
+def _measure(opener: Callable[[], IO[bytes]], stored: int) -> None:
     """Count the text without keeping it, so that a small archive cannot fill the memory."""
     size = rows = 0
     with opener() as stream:
@@ -51,21 +51,6 @@ def _measure(opener: Callable[[], Any], stored: int) -> None:
                 raise _too_large("is too large")
             if size > max(_MOST_RATIO * stored, 1 << 26):
                 raise _too_large(f"is too large: it expands over {_MOST_RATIO}-fold, as no record does")
-
-
-def _workbook(path: Path, sheet: Any, engine: str) -> bytes:
-    """One sheet as tab-separated text, so that it is read by the same rules."""
-    require(engine, "excel")
-    try:
-        sheets = pd.read_excel(path, sheet_name=None, header=None, dtype=object, engine=engine, keep_default_na=False)
-    except Exception as error:  # Each engine has errors of its own.
-        raise ReadError(f"The workbook cannot be opened ({error}). Save it again, as .xlsx or CSV.") from None
-    filled = [name for name, table in sheets.items() if not table.empty]
-    if sheet is None and len(filled) == 1:
-        sheet = filled[0]
-    if sheet not in sheets:
-        raise ReadError(f"The workbook has data in the sheets {filled}. Name one with sheet= (--sheet).")
-    return sheets[sheet].to_csv(sep="\t", header=False, index=False).encode()
 
 
 def _encoding(head: bytes) -> str:
@@ -81,46 +66,75 @@ def _encoding(head: bytes) -> str:
     return "utf-8"
 
 
+def _drain(stream: IO[bytes]) -> bytes:
+    content = bytearray()
+    while block := stream.read(1 << 22):
+        content += block
+        if len(content) > _MOST_PIPED_BYTES:
+            raise ReadError(f"The pipe holds too much: the limit is {_MOST_PIPED_BYTES / 1e9:g} GB. Save it as a file.")
+    return bytes(content)
+
+
+@dataclass(frozen=True)
+class Stored:
+    """The bytes at a path. Those of a pipe are kept in ``content``."""
+
+    path: Path
+    size: int
+    content: bytes | None = None
+
+    @classmethod
+    def at(cls, path: Path) -> "Stored":
+        """A file, a pipe, or standard input for the path ``-``."""
+        if str(path) == "-":
+            content = _drain(sys.stdin.buffer)
+        elif stat.S_ISREG((status := path.stat()).st_mode):
+            return cls(path, status.st_size)
+        else:
+            with path.open("rb") as pipe:
+                content = _drain(pipe)
+        return cls(path, len(content), content)
+
+    def open(self) -> IO[bytes]:
+        return self.path.open("rb") if self.content is None else io.BytesIO(self.content)
+
+    def starts_with(self, *marks: bytes) -> bool:
+        with self.open() as stream:
+            return stream.read(8).startswith(marks)
+
+    def unpacked(self) -> IO[bytes]:
+        """The bytes after any decompression."""
+        for mark, unpack in _UNPACKERS.items():
+            if self.starts_with(mark):
+                return cast(IO[bytes], unpack(self.path if self.content is None else self.open(), "rb"))
+        return self.open()
+
+
 @dataclass(frozen=True)
 class Source:
-    """Text that can be opened again and again."""
+    """Text that can be opened again and again. Workbooks and Parquet become text, to be read by the same rules."""
 
-    opener: Callable[[], Any]
+    opener: Callable[[], IO[bytes]]
     encoding: str
 
     @classmethod
-    def of(cls, path: Path, encoding: str | None, sheet: Any) -> "Source":
-        with path.open("rb") as file:
-            magic, stored = file.read(8), path.stat().st_size
-        if stored > MOST_BYTES:
-            raise _too_large(f"is too large, at {stored / 1e9:.1f} GB")
-        engine, method = "xlrd" if magic.startswith(b"\xd0\xcf\x11\xe0") else None, open
-        if magic.startswith(b"PK\x03\x04"):
-            with zipfile.ZipFile(path) as archive:
-                if "xl/workbook.xml" not in archive.namelist():
-                    raise ReadError("The file is a zip archive, but not an Excel workbook. Unpack it, or save as CSV.")
-                engine, stored = "openpyxl", sum(entry.file_size for entry in archive.infolist())
-        if engine is not None:
-            if stored > _MOST_WORKBOOK_BYTES:
-                raise ReadError(
-                    f"The workbook is too large: the limit is {_MOST_WORKBOOK_BYTES / 1e6:g} MB unpacked. Use CSV."
-                )
-            text = _workbook(path, sheet, engine)
+    def of(cls, path: Path | Stored, encoding: str | None, sheet: str | None) -> "Source":
+        stored = path if isinstance(path, Stored) else Stored.at(path)
+        if stored.size > MOST_BYTES:
+            raise _too_large(f"is too large, at {stored.size / 1e9:.1f} GB")
+        if stored.starts_with(*_workbook.MARKS, _parquet.MARK):
+            with stored.open() as file:
+                text = _parquet.as_text(file) if stored.starts_with(_parquet.MARK) else _workbook.as_text(file, sheet)
             return cls(lambda: io.BytesIO(text), "utf-8")
-        method = next((found for mark, found in _OPENERS.items() if magic.startswith(mark)), method)
-
-        def opener() -> Any:
-            return method(path, "rb")
-
         try:
-            _measure(opener, stored)
+            _measure(stored.unpacked, stored.size)
             codecs.lookup(encoding or "utf-8")
         except OSError as error:
             raise ReadError(f"The file is damaged ({error}). Fetch it again.") from None
         except LookupError:
             raise ReadError(f"encoding={encoding!r} is not known. Try 'utf-8' or 'cp1252'.") from None
-        with opener() as stream:
-            return cls(opener, encoding or _encoding(stream.read(_HEAD_BYTES)))
+        with stored.unpacked() as stream:
+            return cls(stored.unpacked, encoding or _encoding(stream.read(_HEAD_BYTES)))
 
     def open(self) -> io.TextIOWrapper:
         return io.TextIOWrapper(self.opener(), self.encoding, errors="replace")
@@ -130,5 +144,5 @@ class Source:
         with self.open() as stream:
             text = stream.read(_HEAD_BYTES)
         if "\0" in text:
-            raise ReadError("The file is not text. Give a CSV, TSV or Excel file, or set encoding= (--encoding).")
+            raise ReadError("The file is not text. Give CSV, Excel, Parquet or NetCDF, or set encoding= (--encoding).")
         return text.lstrip("\ufeff").split("\n")[: -1 if len(text) == _HEAD_BYTES else None][:2000]

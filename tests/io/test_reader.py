@@ -125,7 +125,7 @@ def test_other_shapes(read, content, options, expected):
         ("3,5\n4,25\n", "decimal=','"),
         ("year,level\n1990,4,03\n1991,3,83\n", "more cells than the header"),
         (text() + "2020-03-01 00:00,>5\n", "Line 62.*'>5'"),
-        (text() + "Total,12\n", "Line 62.*'Total'"),
+        (text() + "Unknown,12\n" + text(header=()), "Line 62.*'Unknown'"),
         (text() + "2020-02-30 00:00,1\n", "Line 62"),
         (text() + "2020-03-01 00:00Z,1\n", "time zone"),
         (text() + "2020-01-12 00:00,99\n", "duplicate"),
