@@ -3,6 +3,7 @@
 import importlib
 from types import ModuleType
 
+from skextreme import _interrupts  # noqa: F401  First, so that it acts before the slow imports.
 from skextreme._pipelines import (
     design_life_level,
     exceedance_probability,

@@ -2,19 +2,24 @@
 
 import argparse
 import math
+import os
 import sys
 from collections.abc import Sequence
 from importlib.metadata import version
 from pathlib import Path
 from typing import NoReturn
 
+from skextreme import _interrupts
 from skextreme._optional import require
 from skextreme.cli import text
-from skextreme.cli.analysis import KINDS, analyse
+from skextreme.cli._kinds import KINDS
+from skextreme.cli._report_file import check_target, write_page
+from skextreme.cli._wording import printable, with_flags
+from skextreme.cli.analysis import analyse
 from skextreme.datasets import make_tide_gauge
 from skextreme.exceptions import collect_warnings
 from skextreme.io import read_series
-from skextreme.series.units import MILLIMETRES
+from skextreme.series.units import standard_units
 
 _READER_OPTIONS = (
     "column",
@@ -31,7 +36,7 @@ _READER_OPTIONS = (
 
 class _Parser(argparse.ArgumentParser):
     def error(self, message: str) -> NoReturn:
-        self.exit(2, f"skextreme: error: {message}. See skextreme --help.\n")
+        self.exit(2, f"skextreme: error: {printable(message)}. See skextreme --help.\n")
 
 
 def number(word: str) -> float:
@@ -41,14 +46,23 @@ def number(word: str) -> float:
     return value
 
 
+def threshold(word: str) -> float | str:
+    """A number, or "auto"."""
+    return word if word == "auto" else number(word)
+
+
 def _parser() -> argparse.ArgumentParser:
     parser = _Parser(
         prog="skextreme",
         description="Return levels with intervals. A tide gauge also gets flood risk, a daily series gets a GEV and "
-        "a GPD, and annual maxima get a GEV.",
+        "a GPD, annual maxima get a GEV, and a list of peaks gets a GPD.",
     )
     parser.add_argument(
-        "file", nargs="?", type=Path, metavar="FILE", help="CSV, TSV, gzip or Excel; default: a simulated gauge"
+        "file",
+        nargs="?",
+        type=Path,
+        metavar="FILE",
+        help="text, Excel, Parquet or NetCDF, or - for standard input; default: a simulated gauge",
     )
     parser.add_argument("--version", action="version", version=version("skextreme"))
     add = parser.add_argument_group("analysis").add_argument
@@ -71,9 +85,12 @@ def _parser() -> argparse.ArgumentParser:
     add(
         "--scenario", nargs="+", action="extend", metavar="NAME", help="of the projection, such as ssp245; default: all"
     )
-    add("--units", choices=MILLIMETRES, help="of the values, if the file does not state them")
+    add("--units", type=standard_units, help="of the values, such as m, cfs or mm/h, if the file does not state them")
+    add("--tail", choices=("upper", "lower"), default="upper", help="lower: minima, such as low flows or cold")
     add("--periods", type=number, nargs="+", default=[2, 10, 50, 100], metavar="YEARS", help="default: 2 10 50 100")
     add("--kind", choices=KINDS, help="default: judged from the time step and the tide")
+    add("--years", type=number, metavar="N", help="the years observed, for a list of peaks")
+    add("--threshold", type=threshold, metavar="LEVEL", help="of the GPD; default: auto")
     add("--obs-per-year", type=number, metavar="N", help="for a whole series without dates")
     add("--year-start", type=int, default=1, metavar="MONTH", help="the month in which a year of maxima starts")
     add("--min-coverage", type=number, default=0.8, metavar="SHARE", help="for a year's maximum to count; default: 0.8")
@@ -92,9 +109,9 @@ def _parser() -> argparse.ArgumentParser:
     add("--jobs", type=int, metavar="N", help="processes for those resamples")
     add = parser.add_argument_group("reading").add_argument
     add("--column", help="the values, by name or by position from 0")
-    add("--time-column", metavar="COLUMN", help="the times, likewise")
+    add("--time-column", metavar="COLUMN", help="the times, likewise; or none")
     add("--dayfirst", action=argparse.BooleanOptionalAction, help="whether 01/02 is 1 February")
-    add("--date-format", metavar="FORMAT", help="such as %%d/%%m/%%y")
+    add("--date-format", metavar="FORMAT", help="such as %%d/%%m/%%y, excel or unix")
     add("--decimal", choices=(".", ","), metavar="MARK", help="a point or a comma")
     add("--na", dest="na_values", action="append", default=[], metavar="TEXT", help="a value that means missing")
     add("--tz", metavar="ZONE", help="of local times, such as Europe/London")
@@ -108,45 +125,69 @@ def _parser() -> argparse.ArgumentParser:
 
 
 def _say(message: str) -> None:
-    print(" ".join(message.split()), file=sys.stderr, flush=True)
+    print(printable(message), file=sys.stderr, flush=True)
 
 
-def _run(options: argparse.Namespace) -> None:
-    options.bar = int(sys.stderr.isatty() and not options.quiet)
+def _check(options: argparse.Namespace) -> None:
+    """Refuse what is wrong whatever the file holds."""
     if options.resamples < 2 or min(options.periods) <= 1:
         raise ValueError("--resamples must be at least 2, and every one of --periods more than 1 year.")
     if options.scenario and options.projection is None:
         raise ValueError("--scenario names a scenario of a projection. Give its file with --projection.")
     if options.report is not None:
         require("matplotlib", "plot")
-        if not options.report.parent.is_dir() or options.report.is_dir():
-            raise ValueError(f"Cannot write the report to {options.report}. Give a file in a folder that exists.")
-        if options.file is not None and options.report.resolve() == options.file.resolve():
-            raise ValueError("--report would overwrite the record. Give another file.")
+        check_target(options.report, options.file)
+    if options.kind == "peaks" and not (options.years or 0) > 0:
+        raise ValueError("--kind peaks needs --years: the years observed, with those that had no peak, above 0.")
+    if options.kind != "peaks" and options.years is not None:
+        raise ValueError("--years is for a list of peaks. Give --kind peaks, or leave it out.")
+
+
+def _run(options: argparse.Namespace) -> None:
+    options.bar = int(sys.stderr.isatty() and not options.quiet)
+    if options.years is not None and options.kind is None:
+        options.kind = "peaks"
+    _check(options)
     title = "a simulated tide gauge" if options.file is None else options.file.name
     with collect_warnings() as found:
-        reading = {name: getattr(options, name) for name in _READER_OPTIONS}
+        reading = {name: getattr(options, name) for name in _READER_OPTIONS} | {"events": options.kind == "peaks"}
         series = make_tide_gauge() if options.file is None else read_series(options.file, **reading)
         analysis = analyse(series, options, lambda step: None if options.quiet else _say(f"{step}..."))
-    analysis.warnings = list(dict.fromkeys(map(str, found)))
+    analysis.warnings = list(dict.fromkeys(with_flags(str(warning)) for warning in found))
     for warning in analysis.warnings:
         _say(f"Warning: {warning}")
     if options.report is not None:
         from skextreme.cli.report import as_html
 
-        options.report.write_text(as_html(analysis, title), encoding="utf-8", errors="replace")
+        write_page(options.report, as_html(analysis, title))
     output = (text.as_json if options.json else text.as_text)(analysis, title)
     encoding = sys.stdout.encoding or "utf-8"
-    print(output.encode(encoding, "replace").decode(encoding))
+    print(output.encode(encoding, "replace").decode(encoding), flush=True)
 
 
 def main(argv: Sequence[str] | None = None) -> int:
-    """Run the command, and return its exit status."""
-    options = _parser().parse_args(argv)
+    """Run the command.
+
+    Parameters
+    ----------
+    argv : list of str, optional
+        The arguments; by default those of the process.
+
+    Returns
+    -------
+    int
+        The exit status: 0, 1 after a mistake, or 130 after Ctrl-C.
+    """
     try:
-        _run(options)
+        _interrupts.restore()
+        _run(_parser().parse_args(argv))
+    except BrokenPipeError:  # The next program, such as head, has read enough.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # Python flushes once more as it exits.
+        return 1
     except (ValueError, TypeError, ImportError, OSError) as error:
-        cause = f"{error.filename}: {error.strerror}" if isinstance(error, OSError) and error.filename else error
+        cause = with_flags(str(error))
+        if isinstance(error, OSError) and error.filename:
+            cause = f"{error.filename}: {error.strerror}"
         _say(f"skextreme: error: {cause}")
         return 1
     except KeyboardInterrupt:

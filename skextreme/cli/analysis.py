@@ -1,12 +1,15 @@
 """Choose and run the analysis that suits a series."""
 
-from collections.abc import Callable
+from argparse import Namespace
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
-from typing import Any
+from typing import TypeAlias
 
 import numpy as np
 import pandas as pd
 
+from skextreme._typing import Array
+from skextreme.cli._kinds import KINDS, check_options, judge_kind
 from skextreme.cli.century import Century
 from skextreme.exceptions import CoverageWarning, collect_warnings, warn
 from skextreme.flood import FloodRiskModel
@@ -15,12 +18,12 @@ from skextreme.peaks import GPDEstimator
 from skextreme.series import block_maxima
 from skextreme.series.block_length import blocks_per_year
 from skextreme.series.clusters import Observations
-from skextreme.series.times import DAY, HOUR, decimal_years, observed_durations, ticks, usual_step
-from skextreme.tide import TideModel
+from skextreme.series.times import decimal_years, observed_durations, ticks
 from skextreme.trend import mann_kendall, sen_slope
 
-KINDS = {"gauge": "a tide gauge", "series": "a series of all values", "maxima": "block maxima"}
-_MOST_UNDATED_MAXIMA = 500
+__all__ = ["KINDS", "Analysis", "analyse"]
+
+Model: TypeAlias = GEVRegressor | GPDEstimator | FloodRiskModel
 
 
 @dataclass
@@ -30,36 +33,27 @@ class Analysis:
     series: pd.Series
     kind: str
     units: str | None
-    facts: dict[str, Any] = field(default_factory=dict)
-    models: dict[str, Any] = field(default_factory=dict)
+    facts: dict[str, str | float] = field(default_factory=dict)
+    models: dict[str, Model] = field(default_factory=dict)
     levels: dict[str, pd.DataFrame] = field(default_factory=dict)
-    chances: list[dict[str, Any]] = field(default_factory=list)
+    chances: list[dict[str, str | float]] = field(default_factory=list)
     century: Century | None = None
     warnings: list[str] = field(default_factory=list)
+    tail: str = "upper"
 
-
-def _kind(series: pd.Series, options: Any) -> str:
-    if not isinstance(series.index, pd.DatetimeIndex):
-        if options.obs_per_year is None and series.index.name is None and len(series) > _MOST_UNDATED_MAXIMA:
-            raise ValueError(
-                f"The {len(series):,} values have no dates. Give --obs-per-year if they are a whole series, "
-                "or --kind maxima if they are annual maxima."
-            )
-        return "maxima" if options.obs_per_year is None else "series"
-    step = usual_step(ticks(series.index))
-    if step > 1.05 * HOUR:
-        return "maxima" if step > 27 * DAY else "series"
-    if options.latitude is not None or "latitude" in series.attrs:
-        return "gauge"
-    # Rivers and rain are sampled hourly too, but have no lunar tide.
-    tide = TideModel().fit(series.iloc[:: max(HOUR // step, 1)]).summary()["amplitude"]
-    return "gauge" if tide.filter(["M2", "O1"]).max() > 0.1 * series.std() else "series"
+    @property
+    def extremes(self) -> str:
+        """What the extremes of a block are called."""
+        return "maxima" if self.tail == "upper" else "minima"
 
 
 def _describe(analysis: Analysis) -> None:
     series = analysis.series
     analysis.facts["values"] = len(series)
-    if isinstance(series.index, pd.DatetimeIndex):
+    if analysis.kind == "peaks":  # The time between peaks is not a gap.
+        if series.index.name is not None:
+            analysis.facts |= {"start": str(series.index[0]), "end": str(series.index[-1])}
+    elif isinstance(series.index, pd.DatetimeIndex):
         tick = ticks(series.index)
         durations = observed_durations(tick)
         coverage = min(durations.sum() / (tick[-1] - tick[0] + durations[-1]), 1.0)
@@ -69,21 +63,39 @@ def _describe(analysis: Analysis) -> None:
         analysis.facts |= {"start": first, "end": last, "coverage": series.index.nunique() / (last - first + 1)}
 
 
-def _add(analysis: Analysis, name: str, model: Any, options: Any, **interval: Any) -> None:
-    """Add a model's levels, their intervals, and the return period of the user's level."""
-    periods = np.array(options.periods)
-    level = model.return_level(periods, predictive=False)
-    has_predictive = not isinstance(model, FloodRiskModel) or model.calibrated_
-    predictive = model.return_level(periods, predictive=True) if has_predictive else np.nan
+def _reaches(model: Model, period: float) -> bool:
+    """Whether the period's level lies beyond a GPD's threshold, short of which the model says nothing."""
+    if not isinstance(model, GPDEstimator):
+        return True
     try:
-        lower, upper = model.return_level_interval(periods, **interval)
+        for predictive in (False, True):
+            model.return_level(period, predictive=predictive)
+    except ValueError:
+        return False
+    return True
+
+
+def _level_table(name: str, model: Model, asked: list[float], interval: Mapping[str, int | None]) -> pd.DataFrame:
+    """Levels and their intervals by period. A period that the model does not reach keeps an empty row."""
+    table = pd.DataFrame(np.nan, pd.Index(asked, name="period"), ["level", "lower", "upper", "predictive"])
+    reached = np.array([_reaches(model, period) for period in asked])
+    rows = reached if reached.any() else ~reached  # With no level at all, let the model say why.
+    periods = np.array(asked)[rows]
+    table.loc[rows, "level"] = model.return_level(periods, predictive=False)
+    if not isinstance(model, FloodRiskModel) or model.calibrated_:
+        table.loc[rows, "predictive"] = model.return_level(periods, predictive=True)
+    find_interval: Callable[..., tuple[Array, Array]] = model.return_level_interval
+    try:
+        table.loc[rows, "lower"], table.loc[rows, "upper"] = find_interval(periods, **interval)
     except ValueError as error:
         warn(f"The {name} levels have no intervals. {error}", CoverageWarning)
-        lower = upper = np.full(len(periods), np.nan)
+    return table
+
+
+def _add(analysis: Analysis, name: str, model: Model, options: Namespace, **interval: int | None) -> None:
+    """Add a model's levels, their intervals, and the return period of the user's level."""
+    analysis.levels[name] = _level_table(name, model, options.periods, interval)
     analysis.models[name] = model
-    analysis.levels[name] = pd.DataFrame(
-        {"level": level, "lower": lower, "upper": upper, "predictive": predictive}, pd.Index(periods, name="period")
-    )
     if options.level is not None and analysis.kind != "gauge":
         try:
             textbook, averaged = (float(model.return_period(options.level, predictive=p)) for p in (False, True))
@@ -102,15 +114,15 @@ def _optional(name: str, step: Callable[[], None]) -> None:
         warn(f"No {name} was fitted. {error}", CoverageWarning)
 
 
-def _prior(options: Any) -> str | None:
+def _prior(options: Namespace) -> str | None:
     return "martins_stedinger" if options.shape_prior else None
 
 
-def _annual(series: pd.Series, options: Any) -> pd.Series:
-    return block_maxima(series, year_start=options.year_start, min_coverage=options.min_coverage)
+def _annual(series: pd.Series, options: Namespace) -> pd.Series:
+    return block_maxima(series, year_start=options.year_start, min_coverage=options.min_coverage, tail=options.tail)
 
 
-def _maxima(analysis: Analysis, options: Any) -> None:
+def _maxima(analysis: Analysis, options: Namespace) -> None:
     """One GEV cannot describe months of every season, so take annual maxima of them where there are enough."""
     maxima = analysis.series
     if options.blocks_per_year is None and len(maxima) >= 120 and maxima.index.dtype.kind == "M":
@@ -121,35 +133,42 @@ def _maxima(analysis: Analysis, options: Any) -> None:
     _gev(analysis, maxima, options)
 
 
-def _gev(analysis: Analysis, maxima: pd.Series, options: Any) -> None:
+def _gev(analysis: Analysis, maxima: pd.Series, options: Namespace) -> None:
     blocks = options.blocks_per_year if analysis.kind == "maxima" else None
-    model = GEVRegressor(shape_prior=_prior(options), blocks_per_year="auto" if blocks is None else blocks)
+    model = GEVRegressor(
+        shape_prior=_prior(options), blocks_per_year="auto" if blocks is None else blocks, tail=options.tail
+    )
     _add(analysis, "GEV", model.fit(maxima), options)
     analysis.facts["maxima"] = len(maxima)
     if analysis.kind != "gauge" and maxima.index.name is not None and maxima.index.is_unique and len(maxima) <= 5000:
-        analysis.facts |= {"trend": sen_slope(maxima).slope, "trend_p_value": mann_kendall(maxima).pvalue}
-        if analysis.facts["trend_p_value"] < 0.05:
-            warn("The maxima have a trend, which these levels ignore. GEVRegressor can fit it.", CoverageWarning)
+        p_value = mann_kendall(maxima).pvalue
+        analysis.facts |= {"trend": sen_slope(maxima).slope, "trend_p_value": p_value}
+        if p_value < 0.05:
+            warn(
+                f"The {analysis.extremes} have a trend, which these levels ignore. GEVRegressor can fit it.",
+                CoverageWarning,
+            )
 
 
-def _series(analysis: Analysis, options: Any, progress: Callable[[str], None]) -> None:
+def _gpd(analysis: Analysis, values: pd.Series, options: Namespace, **sampling: str | float | None) -> None:
+    threshold = "auto" if options.threshold is None else options.threshold
+    model = GPDEstimator(threshold, shape_prior=_prior(options), tail=options.tail).set_params(**sampling)
+    _add(analysis, "GPD", model.fit(values), options)
+    analysis.facts |= {"threshold": model.threshold_, "storms": model.n_events_}
+
+
+def _series(analysis: Analysis, options: Namespace, progress: Callable[[str], None]) -> None:
     series, dated = analysis.series, isinstance(analysis.series.index, pd.DatetimeIndex)
     if dated:
-        progress("Fitting a GEV to the annual maxima")
+        progress(f"Fitting a GEV to the annual {analysis.extremes}")
         _optional("GEV", lambda: _gev(analysis, _annual(series, options), options))
-    progress("Choosing a threshold, and fitting a GPD to the storms above it")
+    progress("Choosing a threshold, and fitting a GPD to the events beyond it")
     per_year = options.obs_per_year or len(series) / (Observations.of(series).years() or np.inf)
 
     def peaks() -> None:
         gap = "72h" if per_year > 300 else None
-        model = GPDEstimator("auto", decluster=gap, obs_per_year=options.obs_per_year, shape_prior=_prior(options))
-        _add(
-            analysis,
-            "GPD",
-            model.fit(series if dated else series.reindex(range(series.index[0], series.index[-1] + 1))),
-            options,
-        )
-        analysis.facts |= {"threshold": model.threshold_, "storms": model.n_events_}
+        values = series if dated else series.reindex(range(series.index[0], series.index[-1] + 1))
+        _gpd(analysis, values, options, decluster=gap, obs_per_year=options.obs_per_year)
 
     if analysis.models:
         _optional("GPD", peaks)
@@ -157,7 +176,19 @@ def _series(analysis: Analysis, options: Any, progress: Callable[[str], None]) -
         peaks()
 
 
-def _gauge(analysis: Analysis, options: Any, progress: Callable[[str], None]) -> None:
+def _peaks(analysis: Analysis, options: Namespace, progress: Callable[[str], None]) -> None:
+    """Each row is one event, so nothing is declustered, and the rate comes from the years observed."""
+    series = analysis.series
+    progress("Fitting a GPD to the peaks")
+    analysis.facts["years"] = options.years
+    if isinstance(series.index, pd.DatetimeIndex):
+        _gpd(analysis, series, options, years_observed=options.years)
+    else:
+        values = series.reset_index(drop=True)
+        _gpd(analysis, values, options, obs_per_year=len(series) / options.years, extremal_index=1.0)
+
+
+def _gauge(analysis: Analysis, options: Namespace, progress: Callable[[str], None]) -> None:
     series = analysis.series
     if not isinstance(series.index, pd.DatetimeIndex) or series.index[-1] - series.index[0] < pd.Timedelta(days=360):
         raise ValueError(
@@ -179,22 +210,19 @@ def _gauge(analysis: Analysis, options: Any, progress: Callable[[str], None]) ->
     analysis.century = Century.of(flood, analysis.units, options)
 
 
-def analyse(series: pd.Series, options: Any, progress: Callable[[str], None]) -> Analysis:
+def analyse(series: pd.Series, options: Namespace, progress: Callable[[str], None]) -> Analysis:
     """Fit what suits the series. ``options`` are the command's arguments."""
     stated = series.attrs.get("units")
     if options.units and stated and options.units != stated:
         warn(
             f"The file states its units as {stated}, but they are taken as {options.units}, as asked.", CoverageWarning
         )
-    analysis = Analysis(series, options.kind or _kind(series, options), options.units or stated)
-    if (options.rise or options.projection) and analysis.kind != "gauge":
-        raise ValueError(
-            f"--{'rise' if options.rise else 'projection'} needs a tide gauge with hourly values, but this is "
-            f"{KINDS[analysis.kind]}. Leave it out, and add the rise to the levels."
-        )
+    kind = options.kind or judge_kind(series, options)
+    check_options(kind, options)
+    analysis = Analysis(series, kind, options.units or stated, tail=options.tail)
     _describe(analysis)
-    if analysis.kind == "maxima":
+    if kind == "maxima":
         _maxima(analysis, options)
     else:
-        (_gauge if analysis.kind == "gauge" else _series)(analysis, options, progress)
+        {"gauge": _gauge, "series": _series, "peaks": _peaks}[kind](analysis, options, progress)
     return analysis

@@ -1,17 +1,26 @@
 """An analysis as one HTML page that needs no other file."""
 
+from __future__ import annotations
+
 import base64
 import io
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Sequence
+from functools import partial
 from html import escape
-from typing import Any
+from typing import TYPE_CHECKING
 
 from skextreme import plotting
 from skextreme._optional import require
 from skextreme.cli import text
+from skextreme.cli._report_file import PAGE_START, TITLE_START
+from skextreme.cli._wording import printable
 from skextreme.cli.analysis import Analysis
 from skextreme.exceptions import collect_warnings
+from skextreme.plotting.base import literal
 from skextreme.plotting.levels import observed_periods
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 _STYLE = """
 body { font: 16px/1.5 system-ui, sans-serif; color: #222; max-width: 62rem; margin: 2rem auto; padding: 0 1rem }
@@ -24,52 +33,51 @@ figure { margin: 0 } img { width: 100% } figcaption { font-size: .9rem; color: #
 """
 
 
-def _figures(analysis: Analysis) -> Iterator[tuple[str, Any]]:
-    """Captions, each with a function that draws on an Axes."""
-    label = f"Level ({analysis.units})" if analysis.units else "Level"
+def _level_label(analysis: Analysis) -> str:
+    return literal(printable(f"Level ({analysis.units})")) if analysis.units else "Level"
 
-    def levels(name: str, ax: Any) -> None:
-        model, table = analysis.models[name], analysis.levels[name]
-        if name == "Flood model":  # Its intervals are slow, and already known.
-            seen = observed_periods(analysis.models["GEV"]) if "GEV" in analysis.models else None
-            plotting.ReturnLevelDisplay(table.sort_index().dropna(axis=1, how="all"), seen, 0.95).plot(ax)
-        else:
-            plotting.ReturnLevelDisplay.from_estimator(model, predictive=True, ax=ax)
-        ax.set_ylabel(label)
 
+def _draw_levels(analysis: Analysis, name: str, ax: Axes) -> None:
+    if name == "Flood model":  # Its intervals are slow, and already known.
+        seen = observed_periods(analysis.models["GEV"]) if "GEV" in analysis.models else None
+        plotting.ReturnLevelDisplay(analysis.levels[name].sort_index().dropna(axis=1, how="all"), seen, 0.95).plot(ax)
+    else:
+        plotting.ReturnLevelDisplay.from_estimator(analysis.models[name], predictive=True, ax=ax)
+    ax.set_ylabel(_level_label(analysis))
+
+
+def _draw_backtest(analysis: Analysis, ax: Axes) -> None:
+    plotting.BacktestDisplay.from_estimator(analysis.models["Flood model"], analysis.series, ax=ax)
+    ax.set_xlabel(_level_label(analysis))
+
+
+def _figures(analysis: Analysis) -> Iterator[tuple[str, Callable[..., object]]]:
+    """Captions, each with a function that draws on the Axes ``ax``."""
     for name, model in analysis.models.items():
-        yield f"{name}: return levels, with the observations.", lambda ax, name=name: levels(name, ax)
+        yield f"{name}: return levels, with the observations.", partial(_draw_levels, analysis, name)
         if name != "Flood model":
-            yield (
-                f"{name}: the points follow the line where the distribution fits.",
-                lambda ax, m=model: plotting.QQDisplay.from_estimator(m, ax=ax),
-            )
+            caption = f"{name}: the points follow the line where the distribution fits."
+            yield caption, partial(plotting.QQDisplay.from_estimator, model)
     if (flood := analysis.models.get("Flood model")) is not None:
         caption = "Flood model: years in which the record reached each level, against what the model expects."
-        yield (
-            caption,
-            lambda ax: plotting.BacktestDisplay.from_estimator(flood, analysis.series, ax=ax).ax_.set_xlabel(label),
-        )
+        yield caption, partial(_draw_backtest, analysis)
         if (century := analysis.century) is not None:
             futures = {chance.name: chance.future for chance in century.chances}
-            yield (
-                "Flood model: how the chance builds up as the sea rises.",
-                lambda ax: plotting.FloodTraceDisplay.from_estimator(
-                    flood, century.level, century.first, century.last + 1, futures, ax=ax
-                ),
-            )
+            span = century.level, century.first, century.last + 1
+            caption = "Flood model: how the chance builds up as the sea rises."
+            yield caption, partial(plotting.FloodTraceDisplay.from_estimator, flood, *span, futures)
 
 
-def _picture(caption: str, draw: Any) -> str:
+def _picture(caption: str, draw: Callable[..., object]) -> str:
     figure, image = require("matplotlib.figure", "plot").Figure(figsize=(5.4, 3.9), layout="constrained"), io.BytesIO()
     with collect_warnings():  # The page already lists those of the analysis.
-        draw(figure.subplots())
+        draw(ax=figure.subplots())
     figure.savefig(image, format="png", dpi=150, metadata={"Software": None})
     source = "data:image/png;base64," + base64.b64encode(image.getvalue()).decode()
     return f'<figure><img alt="{escape(caption)}" src="{source}"><figcaption>{escape(caption)}</figcaption></figure>'
 
 
-def _row(cells: Any, *tags: str) -> str:
+def _row(cells: Sequence[str], *tags: str) -> str:
     return (
         "<tr>"
         + "".join(f"<{tag}>{escape(cell)}</{tag}>" for cell, tag in zip(cells, [*tags, *tags[-1:] * len(cells)]))
@@ -83,16 +91,18 @@ def _list(items: list[str], style: str = "") -> str:
 
 def as_html(analysis: Analysis, title: str) -> str:
     """The page. Every piece of text passes through ``escape``."""
+    title = printable(title)
+    side = "The T-year level is exceeded" if analysis.tail == "upper" else "Values fall below the T-year level"
     heading, (header, *rows) = text.levels_table(analysis)
     parts = [
-        '<!doctype html><html lang="en"><head><meta charset="utf-8">',
+        PAGE_START,
         '<meta name="viewport" content="width=device-width, initial-scale=1">',
-        f"<title>Extremes of {escape(title)}</title><style>{_STYLE}</style></head><body>",
+        f"{TITLE_START}{escape(title)}</title><style>{_STYLE}</style></head><body>",
         f"<h1>Extremes of {escape(title)}</h1>",
         "<table>" + "".join(_row(pair, "th", "td") for pair in text.facts(analysis, title).items()) + "</table>",
-        "<h2>Warnings</h2>" + _list(analysis.warnings, "warnings") if analysis.warnings else "",
-        f"<h2>{escape(heading)}</h2><p>In any one year, the T-year level is exceeded with a chance of 1 in T. "
-        "No model can allow for storms of a kind that the record lacks.</p>",
+        "<h2>Warnings</h2>" + _list(list(map(printable, analysis.warnings)), "warnings") if analysis.warnings else "",
+        f"<h2>{escape(heading)}</h2><p>{side} with a chance of 1 in T in any one year. "
+        "No model can allow for events of a kind that the record lacks.</p>",
         "<table>" + _row(header, "th") + "".join(_row(row, "th", "td") for row in rows) + "</table>",
         f"<p>{escape(caution)}</p>" if (caution := " ".join(text.cautions(analysis))) else "",
         "<h2>Risk of a level</h2>" + _list(chances) if (chances := text.chances(analysis)) else "",

@@ -2,59 +2,81 @@
 
 import json
 import math
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from skextreme.cli.analysis import KINDS, Analysis
+from skextreme.cli._wording import printable
+from skextreme.cli.analysis import KINDS, Analysis, Model
+from skextreme.flood import FloodRiskModel
+from skextreme.maxima import GEVRegressor
 
 _METHODS = {"skew_surge": "skew surge", "skew_t": "hourly skew-t"}
 
 
 def _decimals(analysis: Analysis) -> int:
     """Enough to show a hundredth of the levels' spread."""
-    spread = max(float(np.ptp(table["level"])) for table in analysis.levels.values()) or float(analysis.series.std())
+    spread = max(float(np.ptp(table["level"].dropna())) for table in analysis.levels.values())
+    spread = spread or float(analysis.series.std())
     # Under a wild tail that would leave the short periods without digits.
     spread = min(spread, 5 * float(np.ptp(analysis.series.quantile([0.05, 0.95]))) or spread)
     return int(np.clip(2 - math.floor(math.log10(spread * 1.5)), 0, 12))
 
 
 def _show(value: float, decimals: int) -> str:
-    return "none found" if math.isnan(value) else "unbounded" if math.isinf(value) else f"{value:,.{decimals}f}"
+    if math.isnan(value):
+        return "none found"
+    return "unbounded" if math.isinf(value) else f"{value:,.{decimals}f}"
 
 
 def _cell(row: pd.Series, decimals: int) -> str:
+    if math.isnan(row["level"]):
+        return "short of threshold"
     level, lower, upper = (_show(row[name], decimals) for name in ("level", "lower", "upper"))
     return f"{level} (no interval)" if row[["lower", "upper"]].isna().all() else f"{level} ({lower} to {upper})"
 
 
-def facts(analysis: Analysis, title: str) -> dict[str, str]:
-    """What the record is, and what was done with it."""
+def _record_facts(analysis: Analysis, title: str) -> dict[str, str]:
     found, units, name = analysis.facts, analysis.units or "units", analysis.series.name
     lines = {"Record": title + (f", column {name}" if name else "")}
-    blocks = getattr(analysis.models.get("GEV"), "blocks_per_year_", 1)
-    kind = KINDS[analysis.kind].replace("block", found.get("blocks", "annual" if blocks == 1 else f"{blocks:g}-a-year"))
+    kind = KINDS[analysis.kind]
+    if isinstance(gev := analysis.models.get("GEV"), GEVRegressor) and analysis.kind == "maxima":
+        blocks = "annual" if gev.blocks_per_year_ == 1 else f"{gev.blocks_per_year_:g}-a-year"
+        kind = f"{found.get('blocks', blocks)} {analysis.extremes}"
     lines["Read as"] = f"{kind}; {found['values']:,} values ({analysis.units or 'units not stated'})"
     if "start" in found:
-        lines |= {"Span": f"{found['start']} to {found['end']}", "Coverage": f"{found['coverage']:.1%}"}
+        lines["Span"] = f"{found['start']} to {found['end']}"
+    if "coverage" in found:
+        lines["Coverage"] = f"{found['coverage']:.1%}"
+    if "years" in found:
+        lines["Observed"] = f"{found['years']:g} years"
     if "trend_p_value" in found:
-        lines["Trend"] = f"{found['trend']:+.3g} {units} a year in the maxima (p = {found['trend_p_value']:.2g})"
+        test = f"p = {found['trend_p_value']:.2g}"
+        lines["Trend"] = f"{found['trend']:+.3g} {units} a year in the {analysis.extremes} ({test})"
     elif "trend" in found:
         lines["Trend"] = f"{found['trend']:+.3g} {units} a year in the mean level"
-    if "GEV" in analysis.models:
-        detrended = ", brought to the last year's mean level" * (analysis.kind == "gauge")
-        lines["GEV"] = (
-            f"{found['maxima']} {'annual ' * (blocks == 1)}maxima{detrended}; shape {analysis.models['GEV'].shape_:.2f}"
-        )
-    if "threshold" in found:
-        lines["GPD"] = (
-            f"{found['storms']} storms above {found['threshold']:.4g}; shape {analysis.models['GPD'].shape_:.2f}"
-        )
-    if "method" in found:
-        calibrated = ", calibrated" * analysis.models["Flood model"].calibrated_
-        lines["Flood model"] = f"trend + tide + {_METHODS[found['method']]}{calibrated}"
     return lines
+
+
+def _model_fact(analysis: Analysis, model: Model) -> str:
+    found = analysis.facts
+    if isinstance(model, FloodRiskModel):
+        return f"trend + tide + {_METHODS[model.method_]}" + (", calibrated" if model.calibrated_ else "")
+    if isinstance(model, GEVRegressor):
+        annual = "annual " if model.blocks_per_year_ == 1 else ""
+        detrended = ", brought to the last year's mean level" if analysis.kind == "gauge" else ""
+        return f"{found['maxima']} {annual}{analysis.extremes}{detrended}; shape {model.shape_:.2f}"
+    events = "peaks above" if analysis.kind == "peaks" else "storms above"
+    if analysis.tail == "lower":
+        events = "events below"
+    return f"{found['storms']} {events} {found['threshold']:.4g}; shape {model.shape_:.2f}"
+
+
+def facts(analysis: Analysis, title: str) -> dict[str, str]:
+    """What the record is, and what was done with it."""
+    lines = _record_facts(analysis, title)
+    lines |= {name: _model_fact(analysis, model) for name, model in analysis.models.items()}
+    return {name: printable(fact) for name, fact in lines.items()}
 
 
 def levels_table(analysis: Analysis) -> tuple[str, list[list[str]]]:
@@ -64,24 +86,29 @@ def levels_table(analysis: Analysis) -> tuple[str, list[list[str]]]:
     for name, table in analysis.levels.items():
         columns.append([name, *(_cell(row, decimals) for _, row in table.iterrows())])
         if table["predictive"].notna().any():
-            columns.append(["Predictive", *(_show(level, decimals) for level in table["predictive"])])
+            shown = ["-" if math.isnan(level) else _show(level, decimals) for level in table["predictive"]]
+            columns.append(["Predictive", *shown])
     periods = ["Years", *(f"{period:g}" for period in next(iter(analysis.levels.values())).index)]
-    heading = f"Return levels{year}{f' ({analysis.units})' * bool(analysis.units)}, with 95% confidence intervals"
+    side = " of the lower tail" if analysis.tail == "lower" else ""
+    units = f" ({analysis.units})" if analysis.units else ""
+    heading = printable(f"Return levels{side}{year}{units}, with 95% confidence intervals")
     return heading, [list(row) for row in zip(periods, *columns)]
 
 
 def cautions(analysis: Analysis) -> list[str]:
     """What a reader of the table must know before choosing between its columns."""
     flood = analysis.models.get("Flood model")
-    if flood is not None and not flood.calibrated_:
+    if isinstance(flood, FloodRiskModel) and not flood.calibrated_:
         return [
             "This method's intervals leave out its own error, and cover the true level less often than 95%.",
             "To design, use the predictive level of the default method, --method auto.",
         ]
     if flood is not None:
         whose = "the flood model's predictive level"
+    elif len(analysis.models) == 1:
+        whose = "the predictive level"
     else:
-        whose = "the predictive level" if len(analysis.models) == 1 else "the higher of the two predictive levels"
+        whose = f"the {'higher' if analysis.tail == 'upper' else 'lower'} of the two predictive levels"
     return [
         f"Design with {whose}: it allows for the uncertainty of the fit, which the best estimate beside it does not."
     ]
@@ -103,8 +130,8 @@ def _level(analysis: Analysis, level: float) -> str:
 def chances(analysis: Analysis) -> list[str]:
     """A sentence for each chance of exceeding the chosen level."""
     sentences = [
-        f"Return period of {_level(analysis, found['level'])}, by the {found['model']}: "
-        f"{_show(found['period'], 1)} years (predictive: {_show(found['predictive_period'], 1)})"
+        f"Return period of {_level(analysis, float(found['level']))}, by the {found['model']}: "
+        f"{_show(float(found['period']), 1)} years (predictive: {_show(float(found['predictive_period']), 1)})"
         for found in analysis.chances
     ]
     if (century := analysis.century) is not None:
@@ -113,7 +140,7 @@ def chances(analysis: Analysis) -> list[str]:
             interval = f" (95% interval: {_percent(chance.lower)} to {_percent(chance.upper)})"
             interval = "" if math.isnan(chance.lower) else interval
             sentences.append(f"{span}, {chance.phrase}: {_percent(chance.probability)}{interval}")
-    return sentences
+    return [printable(sentence) for sentence in sentences]
 
 
 def as_text(analysis: Analysis, title: str) -> str:
@@ -128,7 +155,7 @@ def as_text(analysis: Analysis, title: str) -> str:
     return "\n\n".join("\n".join(lines) for lines in parts if lines)
 
 
-def _plain(value: Any) -> Any:
+def _plain(value: object) -> object:
     """JSON has no NaN or infinity, so both become null."""
     if isinstance(value, dict):
         return {name: _plain(item) for name, item in value.items()}
@@ -147,6 +174,7 @@ def as_json(analysis: Analysis, title: str) -> str:
         "column": analysis.series.name,
         "kind": analysis.kind,
         "units": analysis.units,
+        "tail": analysis.tail,
         **analysis.facts,
     }
     document |= {"return_levels": levels, "chances": analysis.chances}
