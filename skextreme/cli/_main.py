@@ -128,6 +128,12 @@ def _say(message: str) -> None:
     print(printable(message), file=sys.stderr, flush=True)
 
 
+def _title(file: Path | None) -> str:
+    if file is None:
+        return "a simulated tide gauge"
+    return "standard input" if str(file) == "-" else file.name
+
+
 def _check(options: argparse.Namespace) -> None:
     """Refuse what is wrong whatever the file holds."""
     if options.resamples < 2 or min(options.periods) <= 1:
@@ -148,7 +154,7 @@ def _run(options: argparse.Namespace) -> None:
     if options.years is not None and options.kind is None:
         options.kind = "peaks"
     _check(options)
-    title = "a simulated tide gauge" if options.file is None else options.file.name
+    title = _title(options.file)
     with collect_warnings() as found:
         reading = {name: getattr(options, name) for name in _READER_OPTIONS} | {"events": options.kind == "peaks"}
         series = make_tide_gauge() if options.file is None else read_series(options.file, **reading)

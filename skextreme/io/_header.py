@@ -86,6 +86,8 @@ def find_header(lines: list[str], separator: str, kinds: list[str]) -> list[str]
         only_words = all(kind_of(name) in ("text", "missing") for name in names)
         if len(names) >= needed and only_words and any(map(names_a_time, names)):
             return _with_units(names, _units_below(lines[k + 1], lines[k], separator, len(names)))
+    if is_whole and any(map(names_a_time, last)) and not any(map(names_a_time, above)):
+        return last
     if len(last) == len(above) >= needed and all(above[:needed]) and (_holds_units(last) or not is_whole):
         return _with_units(above, last)
     return last

@@ -64,15 +64,14 @@ def _one_value_a_time(series: pd.Series) -> pd.Series:
 
 
 def _plan(layout: Layout, agency: Format, options: Options, value: int | None) -> Plan:
-    """The columns to read. The user's choice comes first, then the agency's, and then what the table shows."""
+    """The columns to read: those that the user or the agency names, or else those that the table shows."""
     value = agency.value if value is None else value
     roles = agency.roles or time_columns(layout, options.time_column, value, options.date_format is not None)
     values = columns.month_columns(layout, roles) if value is None else {}
     if not values:
         values = {0: columns.value_column(layout, roles) if value is None else value}
         columns.check_header(layout, roles, values[0])
-    if len(columns.likely_values(layout, roles)) == 1:
-        agency = replace(agency, uniform=(*agency.uniform, *layout.named(columns.UNITS_WORDS)))
+    agency = replace(agency, uniform=(*agency.uniform, *columns.units_columns(layout, roles)))
     return Plan(roles, values, agency, None if options.events else columns.station_column(layout, roles))
 
 
@@ -86,7 +85,7 @@ def _stated_units(layout: Layout, plan: Plan, preamble: list[str]) -> str | None
         return named.pop()
     if len(plan.values) == 1 and len(columns.likely_values(layout, plan.roles)) > 1:
         return None  # Units stated elsewhere could be those of another column.
-    in_column = next((layout.constant(k) for k in layout.named(columns.UNITS_WORDS)), None)
+    in_column = next((layout.constant(k) for k in columns.units_columns(layout, plan.roles)), None)
     return standard_units(in_column) if in_column else columns.units_in_preamble(preamble)
 
 

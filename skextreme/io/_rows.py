@@ -90,8 +90,10 @@ class Rows:
             may_be_value = any(re.match(r"\W*\d|\w{1,6}\W*[\d.,]+$", cell) for cell in values)
             return is_total or (is_prose and not may_be_value)
         time = cells[min(self.plan.roles.values())]
-        if time[:1].isdigit() or kind_of(time) == "date":
-            return False
+        if time[:1].isdigit() or kind_of(time) == "date":  # A footnote, such as "1 Estimated from a mark", or data.
+            is_sentence = re.search(r"[^\W\d_]+( [^\W\d_]+){2}", line) is not None
+            is_spaced = self.layout.separator == WHITESPACE
+            return is_spaced and is_sentence and not re.search(r"\d", "".join(values))
         if any(map(_is_number, values)) and not any(map(labels_a_total, cells)):
             if re.search(r"\d", time):
                 return False

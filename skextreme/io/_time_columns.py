@@ -66,7 +66,11 @@ def _undeclared_dates(layout: Layout, value: int | None, expected: bool) -> list
     parts = [k for k in varied if re.fullmatch(f"{PARTS['year']}|{PARTS['month']}", names[k])]
     alike = [k for k in varied if _looks_like_times(layout, k)]
     # A year with the parts of a date beside it that could not be put together.
-    split = [k for k in numeric if could_be(layout, k, "year") and k + 1 in numeric and could_be(layout, k + 1, "day")]
+    split = [
+        k
+        for k in numeric
+        if could_be(layout, k, "year") and k + 1 in numeric and could_be(layout, k + 1, "day_of_year")
+    ]
     split += [
         k for k, kind in enumerate(layout.kinds) if kind == "clock" or (k in texts and could_be(layout, k, "month"))
     ]

@@ -8,8 +8,8 @@ from skextreme.io._words import MONTHS, PARTS, TIME_WORDS, stem, words
 from skextreme.io.layout import Layout, counts_years
 
 Roles: TypeAlias = dict[str, int]
-"""The column for each role: "date", "clock", a key of ``PARTS``, "hhmm", or "first" and "next" for a day and a month
-in unknown order."""
+"""The column for each role: "date", "clock", "half" (AM or PM), a key of ``PARTS``, "hhmm", or "first" and "next"
+for a day and a month in unknown order."""
 
 _RANGES = {
     "year": (1500, 2500),
@@ -80,7 +80,10 @@ def named_parts(layout: Layout, value: int | None) -> Roles:
 def with_time_of_day(layout: Layout, roles: Roles, named: Roles, value: int | None) -> Roles:
     """Add the columns of the time of day to those of a date."""
     if "clock" in layout.kinds:
-        return roles | {"clock": layout.kinds.index("clock")}
+        clock = layout.kinds.index("clock")
+        halves = [words(cell) for cells in layout.samples[clock + 1 : clock + 2] for cell in cells]
+        has_half = bool(halves) and set(halves) <= {"am", "pm", "a m", "p m"}
+        return roles | {"clock": clock} | ({"half": clock + 1} if has_half else {})
     numeric = [k for k, kind in enumerate(layout.kinds) if kind == "number" and k not in (value, *roles.values())]
     free = numeric[:-1] if value is None else numeric
     hour = named.get("hour")
@@ -99,7 +102,9 @@ def with_time_of_day(layout: Layout, roles: Roles, named: Roles, value: int | No
         after = max(roles.values()) + 1
         if part in named:
             roles[part] = named[part]
-        elif not layout.has_header and after in free and could_be(layout, after, part) and _repeats(layout, roles):
+            continue
+        is_candidate = not layout.has_header and after in free and could_be(layout, after, part)
+        if is_candidate and (_repeats(layout, roles) or layout.constant(after) in ("0", "00")):
             roles[part] = after
     return roles
 
@@ -131,6 +136,12 @@ def by_names(layout: Layout, named: Roles, value: int | None) -> Roles:
     return with_time_of_day(layout, date, named, value)
 
 
+def _counts_days(cells: list[str]) -> bool:
+    days = _whole_numbers(cells)
+    runs_on = sum(abs(later - day) <= 1 for day, later in zip(days, days[1:])) > len(days) / 2
+    return runs_on and (max(days) > _PENTADS or all(len(cell) == 3 for cell in cells))
+
+
 def _date_around(layout: Layout, year: int, free: list[int]) -> Roles:
     """The month and the day that stand beside a column of years."""
 
@@ -149,12 +160,11 @@ def _date_around(layout: Layout, year: int, free: list[int]) -> Roles:
     if is_annual:
         return {}
     for offset in (1, -1):
-        if holds(offset, "month") and not _repeats(layout, {"year": year, "month": year + offset}):
+        is_padded = holds(offset, "month") and re.fullmatch(r"\d{3}", layout.samples[year + offset][0])  # 001 is a day.
+        if holds(offset, "month") and not is_padded and not _repeats(layout, {"year": year, "month": year + offset}):
             return {"year": year, "month": year + offset}
-    if holds(1, "day_of_year") and max(_whole_numbers(layout.samples[year + 1])) > _PENTADS:
-        days = _whole_numbers(layout.samples[year + 1])
-        if sum(abs(later - day) <= 1 for day, later in zip(days, days[1:])) > len(days) / 2:
-            return {"year": year, "day_of_year": year + 1}
+    if holds(1, "day_of_year") and _counts_days(layout.samples[year + 1]):
+        return {"year": year, "day_of_year": year + 1}
     return {}
 
 
@@ -164,7 +174,9 @@ def by_content(layout: Layout, value: int | None) -> Roles:
     numeric = [k for k in free if layout.kinds[k] == "number"]
     for year in (k for k in free if could_be(layout, k, "year")):
         date = _date_around(layout, year, free)
-        if value is None and date and set(numeric) <= set(date.values()):  # One column must be left for the values.
+        # One column must be left for the values, and a constant before the date is a station's number.
+        left = [k for k in numeric if k not in date.values() and (k > year or layout.constant(k) is None)]
+        if value is None and date and not left:
             date = _date_around(layout, year, [k for k in free if k != numeric[-1]])
         if date.keys() == {"year", "month"}:
             return date

@@ -33,7 +33,9 @@ def time_text(rows: pd.DataFrame) -> pd.Series:
         text = _part(rows, "year") + "-1-1"
     else:
         text = _part(rows, "year") + "-" + _part(rows, "month") + "-" + (_part(rows, "day") if "day" in rows else "1")
-    return text + " " + rows["clock"] if "clock" in rows else text
+    for role in ("clock", "half"):
+        text = text + " " + rows[role] if role in rows else text
+    return text
 
 
 def _numbers(column: pd.Series) -> Array:

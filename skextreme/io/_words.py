@@ -18,12 +18,12 @@ _MONTH_NAMES = (
 PARTS = {
     "year": "(water|hydrological|calendar)? ?(year|yr|yy|yyyy)s?|wy|jahr|jaar|annee|ano|anio|anno|ar|aar|rok|vuosi"
     "|год|年",
-    "month": "months?|mon|mo|mth|mnth|monat|maand|mois|mes|mese|manad|maned|miesiac|mesic|kk|kuukausi|месяц|月",
+    "month": "month|mon|mo|mth|mnth|monat|maand|mois|mes|mese|manad|maned|miesiac|mesic|kk|kuukausi|месяц|月",
     "day": "day|dy|dd|da|day of month|tag|dag|jour|dia|giorno|dzien|den|pv|paiva|день|日",
     "day_of_year": "doy|day of (the )?year|dayofyear|[jy] ?day|year ?day|julian( ?day)?|ddd|jour julien|dia juliano",
-    "hour": "(hour|hr|hh)s?( utc| gmt| ending)?|hhmm|hrmn|stunde|uur|heure|hora|ora|timme|godzina|час",
-    "minute": "minutes?|mi|mn|minuut|minuto|minuti|minut",
-    "second": "seconds?|ss|sekunde|seconde|segundo",
+    "hour": "(hour|hr|hh)( utc| gmt| ending)?|hhmm|hrmn|stunde|uur|heure|hora|ora|timme|godzina|час",
+    "minute": "minute|mi|mn|minuut|minuto|minuti|minut",
+    "second": "second|ss|sekunde|seconde|segundo",
 }
 DATE_WORDS = r"\b(dates?|datetime|timestamp|datum|fecha|dato|yyyymmdd\w*|zeitstempel|дата)\b|^data$|日期"
 TIME_WORDS = rf"{DATE_WORDS}|\b(time|zeit|uhrzeit|tijd|tid)\b"

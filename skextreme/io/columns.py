@@ -11,7 +11,7 @@ from skextreme.series.units import any_units_in, is_unit, standard_units
 
 __all__ = ["check_header", "month_columns", "time_columns", "value_column"]
 
-UNITS_WORDS = "units?|units? of measure(ment)?|einheit|eenheid( code)?|unite|unidad(es)?|enhet"
+_UNITS_WORDS = "units?|units? of measure(ment)?|einheit|eenheid( code)?|unite|unidad(es)?|enhet"
 _NOT_VALUES = (
     r"\b(flags?|quality|qc|sigma|code|cd|id|attributes|index)\b"
     rf"|^({STATION_WORDS}|lat|latitude|lon|longitude|elevation|[ilofr]|o or i.*)$"
@@ -55,7 +55,7 @@ def station_column(layout: Layout, times: dict[str, int]) -> int | None:
 def likely_values(layout: Layout, times: dict[str, int]) -> list[int]:
     """The numeric columns that are not times, flags, identifiers or row numbers."""
     numeric = [k for k, kind in enumerate(layout.kinds) if kind == "number" and k not in times.values()]
-    excluded = {*layout.named("|".join(PARTS.values())), station_column(layout, times)}
+    excluded = {*layout.named("|".join([*PARTS.values(), "latitude|longitude"])), station_column(layout, times)}
     if len(numeric) > 1 and _counts_rows(layout, 0):
         excluded.add(0)
     likely = [k for k in numeric if k not in excluded and not re.search(_NOT_VALUES, words(layout.names[k]))]
@@ -93,6 +93,19 @@ def month_columns(layout: Layout, times: dict[str, int]) -> dict[int, int]:
     return dict(found)
 
 
+def units_columns(layout: Layout, times: dict[str, int]) -> list[int]:
+    """The columns that give the units of the only values: by their name, or as the word after each number."""
+    likely = likely_values(layout, times)
+    if len(likely) != 1:
+        return []
+    after = likely[0] + 1
+    if after < len(layout.names) and layout.names[after] == f"column {after + 1}" and layout.kinds[after] == "text":
+        cells = set(layout.samples[after])
+        if all(is_unit(cell) and (len(cell) > 1 or cell == "m") for cell in cells):  # A lone letter may be a flag.
+            return [after]
+    return layout.named(_UNITS_WORDS)
+
+
 def units_in_preamble(lines: list[str]) -> str | None:
     """The units in a line such as ``Units: m3/s`` above the table."""
     found = {
@@ -100,7 +113,7 @@ def units_in_preamble(lines: list[str]) -> str | None:
         for line in lines
         if (
             match := re.fullmatch(
-                rf"\W*(?:{UNITS_WORDS})\s*[:=;,\t][\s;,\"]*(?P<units>[^;,\t\"]+)[\s;,\"]*", line, re.I
+                rf"\W*(?:{_UNITS_WORDS})\s*[:=;,\t][\s;,\"]*(?P<units>[^;,\t\"]+)[\s;,\"]*", line, re.I
             )
         )
         and is_unit(match["units"])
@@ -111,7 +124,7 @@ def units_in_preamble(lines: list[str]) -> str | None:
 def position(layout: Layout) -> dict[str, float]:
     """The latitude and longitude, from columns that hold one each."""
     found = {}
-    for name, pattern, limit in (("latitude", "lat|latitude", 90), ("longitude", "lon|longitude( x)?", 360)):
+    for name, pattern, limit in (("latitude", "lat|latitude", 90), ("longitude", "lon|longitude", 360)):
         cell = next((layout.constant(k) for k in layout.named(pattern)), None)
         if cell and kind_of(cell) == "number" and re.fullmatch(r"-?\d+\.?\d*", cell) and abs(float(cell)) <= limit:
             found[name] = float(cell)

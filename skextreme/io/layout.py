@@ -5,7 +5,7 @@ from collections import Counter
 from dataclasses import dataclass
 from functools import lru_cache
 
-from skextreme.exceptions import ReadError
+from skextreme.exceptions import DataQualityWarning, ReadError, warn
 from skextreme.io._header import find_header
 from skextreme.io._marks import is_marked_number
 from skextreme.io._separators import WHITESPACE, counts_years, find_separator, split
@@ -22,7 +22,9 @@ _TYPED = ("date", "number")
 
 @lru_cache(maxsize=1 << 14)
 def _kind(cell: str) -> str:
-    """As ``kind_of``, but a number with a flag or units is a number."""
+    """As ``kind_of``, but a number with a flag or units is a number, and a small m is metres."""
+    if cell == "m":
+        return "text"
     kind = kind_of(cell)
     return "number" if kind == "text" and is_marked_number(cell) else kind
 
@@ -30,8 +32,8 @@ def _kind(cell: str) -> str:
 def _column_kind(cells: list[str]) -> str:
     if not cells:
         return "missing"
-    if len(cells) > 1 and len(set(cells)) == 1:
-        return kind_of(cells[0])  # A constant such as 12A is a station's name.
+    if len(cells) > 1 and len(set(cells)) == 1 and is_marked_number(cells[0]):
+        return "text"  # A constant such as 12A is a station's name.
     return Counter(map(_kind, cells)).most_common(1)[0][0]
 
 
@@ -61,12 +63,13 @@ def _data_lines(rows: list[list[str]]) -> tuple[list[int], list[int]]:
     typed = [k for k in typed if 4 * len(samples[k]) >= max(len(samples[other]) for other in typed)]
     key = next((k for k in typed if kinds[k] == "date"), typed[0])
     judge = _kind if 2 * sum(map(is_marked_number, samples[key])) > len(samples[key]) else kind_of
-    key_has_gaps = kinds[key] == "number" and sum(key < len(row) and _kind(row[key]) == "missing" for row in body) > 1
+    # A header too can start with an empty cell, so only a column with gaps may have one in its first row.
+    key_has_gaps = sum(key < len(row) and _kind(row[key]) == "missing" for row in body) > 1
 
     def is_data(row: list[str]) -> bool:
         if key >= len(row):
             return False
-        if key_has_gaps and _kind(row[key]) == "missing":
+        if kinds[key] == "number" and _kind(row[key]) == "missing" and (key_has_gaps or row[key]):
             return any(_kind(cell) == "number" for cell in row)
         is_lone = len(typed) > 1 and len(row) <= typed[-1] and sum(map(bool, row)) == 1  # A date in a title.
         return judge(row[key]) == kinds[key] and not is_lone
@@ -93,7 +96,22 @@ def _past_preamble(rows: list[list[str]], data: list[int], typed: list[int]) -> 
             before, after = ({_shape(rows[n], typed) for n in part} for part in (data[:count], data[count:]))
             if not before & after:
                 return data[count:]
+            if is_label and not is_header and not re.search(r"\d", "".join(between[-1])):
+                warn(
+                    f"The {count} row(s) above {''.join(between[-1])!r} were read as data, like those below it. "
+                    "If they describe the station, delete them.",
+                    DataQualityWarning,
+                )
     return data
+
+
+def _without_totals(body: list[list[str]]) -> list[list[str]]:
+    """Leave out last rows with a label such as "Total" in a column that does not start with one."""
+    while len(body) > 1 and any(
+        labels_a_total(last) and not labels_a_total(first) for first, last in zip(body[0], body[-1])
+    ):
+        body = body[:-1]
+    return body
 
 
 @dataclass(frozen=True)
@@ -115,10 +133,7 @@ class Layout:
         separator = find_separator(lines, decimal)
         rows = [[] if line.lstrip().startswith("#") else split(line, separator) for line in lines]
         data = _past_preamble(rows, *_data_lines(rows))
-        body = [rows[n] for n in data]
-        if len(body) > 1 and labels_a_total(body[-1][0]):
-            body.pop()
-        samples, kinds = _sample(body)
+        samples, kinds = _sample(_without_totals([rows[n] for n in data]))
         header = find_header(lines[: data[0]], separator, kinds)
         if header and any(kind in _TYPED for kind in kinds[len(header) :]):
             raise ReadError(
