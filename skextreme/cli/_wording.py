@@ -25,7 +25,11 @@ _PHRASES = (
     (r"Set them to NaN to confirm", "List them in --na to confirm"),
     (r"\b(?:a |the )?shape_prior(?:='martins_stedinger')?", "--shape-prior"),
     (r"blocks_per_year='auto' cannot", "The command cannot"),
-    (r"(?:Take|take) (?:the )?(?:annual )?maxima first with block_maxima", "Use --kind series"),
+    (r"(block_maxima), or use GPDEstimator", r"\1"),  # One kind does both.
+    (r"Take (?:the |annual )*maxima first with block_maxima", "Use --kind series"),
+    (r"take (?:the |annual )*maxima first with block_maxima", "use --kind series"),
+    (r"(peaks over a threshold, use) GPDEstimator\b(?! with)", r"\1 --kind peaks with --years"),
+    (r" threshold_quantile is .*?tail='lower'\.", ""),  # The command takes a level, and no quantile.
     (r"\bGPDEstimator with (?:obs_per_year|years_observed)", "--kind peaks with --years"),
     (r"GEVRegressor or GPDEstimator", "--kind series or --kind maxima"),
     (r"\bblock_maxima(?:\([^()]*\))?|\bGPDEstimator(?:\([^()]*\))?", "--kind series"),

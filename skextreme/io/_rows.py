@@ -103,9 +103,9 @@ class Rows:
 
     def _tidy(self, chunk: pd.DataFrame) -> pd.DataFrame:
         """Stripped cells, without comments and totals."""
-        chunk = chunk.iloc[:, : len(self.layout.names) + 1].fillna("")
+        chunk = chunk.iloc[:, : len(self.layout.names) + 1].copy()
         for k in self.plan.columns:
-            chunk[k] = pd.Series([cell.strip() for cell in chunk[k].to_numpy()], chunk.index, object)
+            chunk[k] = pd.Series(list(map(str.strip, chunk[k].to_numpy())), chunk.index, object)
         skipped = chunk[0].to_numpy().astype("U1") == "#"
         if self.plan.roles:
             times = chunk[min(self.plan.roles.values())].to_numpy()

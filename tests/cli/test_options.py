@@ -102,6 +102,7 @@ def test_an_option_is_never_ignored(run, options, cause):
         ("Use a shape_prior, or fixed_shape=0.", "Use --shape-prior, or fixed_shape=0 (in Python)."),
         ("Choose with time_column= (--time-column).", "Choose with --time-column."),
         ("Set tail='lower', or years_observed=35.", "Set --tail lower, or --years 35."),
+        ("Take maxima first with block_maxima, or use GPDEstimator.", "Use --kind series."),
         ("A heavy tail lies above the threshold.", "A heavy tail lies above the threshold."),
     ],
 )

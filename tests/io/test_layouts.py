@@ -96,7 +96,7 @@ def test_serial_dates_need_a_heading_or_the_option(read_text):
     for header in ("", "t,Flow\n", "time,Flow\n"):
         with pytest.raises(ReadError, match="'excel'"):
             read_text(header + content, 1)
-    assert read_text(content, date_format="excel").index.equals(DAYS)
+    assert read_text(content, date_format="excel").index.tolist() == DAYS.tolist()
     assert read_text(content, 1, time_column="none").to_dict() == dict(enumerate(VALUES))
 
 
@@ -134,7 +134,7 @@ def test_a_day_and_a_month_in_unknown_order(read_text):
     content = rows("%d %m %Y {}", MONTHS)
     with pytest.raises(ReadError, match="dayfirst"):
         read_text(content)
-    assert read_text(content, dayfirst=True).index.equals(MONTHS)
+    assert read_text(content, dayfirst=True).index.tolist() == MONTHS.tolist()
 
 
 @pytest.mark.parametrize(
