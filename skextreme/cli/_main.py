@@ -150,7 +150,7 @@ def _check(options: argparse.Namespace) -> None:
 
 
 def _run(options: argparse.Namespace) -> None:
-    options.bar = int(sys.stderr.isatty() and not options.quiet)
+    options.bar = 1 if sys.stderr.isatty() and not options.quiet else -1
     if options.years is not None and options.kind is None:
         options.kind = "peaks"
     _check(options)
