@@ -9,7 +9,7 @@ from typing import Any, ClassVar, TypeVar, cast
 import numpy as np
 from sklearn.base import BaseEstimator
 
-from skextreme._typing import Array
+from skextreme._typing import Array, Table
 
 PICKLE_FORMAT = 2
 
@@ -46,7 +46,7 @@ class Estimator(BaseEstimator):
         """Whether ``fit`` took its sample from X, so that the steps of a Pipeline acted on the sample itself."""
         return True
 
-    def log_jacobian(self, X: Any, matrix: Array) -> Any:
+    def log_jacobian(self, X: Table, matrix: Array) -> Any:
         """What each row's log density loses when the sample is multiplied by ``matrix``."""
         return np.linalg.slogdet(matrix)[1]
 

@@ -130,7 +130,7 @@ class Chain:
         step = 1e-6 * np.where(values == 0, np.abs(values).max(), np.abs(values))
         return np.log(np.abs(np.subtract(self.rescale(values + step), self.rescale(values - step))) / (2 * step))
 
-    def covariates(self, X: Any) -> Any:
+    def covariates(self, X: Table) -> Any:
         return X if self.on_sample else self.forward(X)
 
     @staticmethod
@@ -147,7 +147,7 @@ class Chain:
             values = restored
         return values
 
-    def restore(self, values: Any, width: int = 1) -> Any:
+    def restore(self, values: Values, width: int = 1) -> Any:
         """Values of the estimator's sample, in the units of the user's."""
         if not self.rescalers:
             return values
@@ -206,7 +206,7 @@ class Chain:
             raise ValueError(_NO_WAY_BACK.format(step=self.rescalers, why="is not a linear map with an inverse"))
         return offset, matrix
 
-    def restore_law(self, law: Any) -> Any:
+    def restore_law(self, law: Distribution) -> Any:
         """A law of the estimator's sample, as a law of the user's."""
         if not self.rescalers:
             return law

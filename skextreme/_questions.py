@@ -158,13 +158,13 @@ def design_life_level(model: BaseEstimator, risk: Values, X: Table, *, predictiv
     return chain.restore(chain.method("design_life_level")(risk, chain.span(X), **_given(predictive=predictive)))
 
 
-def predict_distribution(model: Any, X: Any = None) -> Any:
+def predict_distribution(model: Any, X: Table | None = None) -> Any:
     """The fitted law inside an estimator, a Pipeline or a search, in the units of the data given to it."""
     chain = Chain(model)
     return chain.restore_law(chain.method("predict_distribution")(chain.covariates(X)))
 
 
-def log_density(model: Any, X: Any, y: Any = None) -> Array:
+def log_density(model: Any, X: Table, y: Values | None = None) -> Array:
     """``score_samples`` through a Pipeline or a search, per unit of the data given to it.
 
     A Pipeline's own ``score`` is per unit of the rescaled sample, so it changes when a scaler is added.
@@ -179,7 +179,7 @@ def log_density(model: Any, X: Any, y: Any = None) -> Array:
     return values - chain.estimator.log_jacobian(inner_X, chain.affine()[1])
 
 
-def sample(model: Any, n_samples: int = 1, X: Any = None, random_state: Seed = None) -> Any:
+def sample(model: Any, n_samples: int = 1, X: Table | None = None, random_state: Seed = None) -> Any:
     """``sample`` through a Pipeline or a search, in the units of the data given to it."""
     chain = Chain(model)
     draws = chain.method("sample")(n_samples, chain.covariates(X), random_state)

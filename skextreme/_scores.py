@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from skextreme._typing import Array
+from skextreme._typing import Array, Values
 from skextreme._weighted import weighted_mean
 from skextreme.exceptions import SupportWarning, warn
 
@@ -12,7 +12,7 @@ DENSITY_FLOOR = 1e-4
 """The least density that ``score`` counts, per standard deviation of the training values."""
 
 
-def floored_mean(log_density: Array, spread: Any, sample_weight: Any) -> float:
+def floored_mean(log_density: Array, spread: Any, sample_weight: Values) -> float:
     """Mean log density with a floor, so that one value outside a bounded tail does not tie every model."""
     if count := np.isneginf(log_density).sum():
         warn(
@@ -23,7 +23,7 @@ def floored_mean(log_density: Array, spread: Any, sample_weight: Any) -> float:
     return weighted_mean(np.maximum(log_density, np.log(DENSITY_FLOOR / spread)), sample_weight)
 
 
-def censored_mean(log_chance: Array, events: Array, log_density: Array, spread: float, sample_weight: Any) -> float:
+def censored_mean(log_chance: Array, events: Array, log_density: Array, spread: float, sample_weight: Values) -> float:
     """The mean of ``log_chance``, plus the floored ``log_density`` in the rows that are ``events``."""
     total = log_chance.copy()
     total[events] += log_density

@@ -7,12 +7,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from scipy import sparse
+from sklearn.base import BaseEstimator
 from sklearn.utils.validation import validate_data
 
-from skextreme._typing import Array
+from skextreme._typing import Array, Table, Values
 
 
-def check_option(name: str, value: Any, options: Collection[Any]) -> None:
+def check_option(name: str, value: object, options: Collection[Any]) -> None:
     """Require ``value`` to be one of ``options``."""
     if not (value is None or np.isscalar(value)) or value not in options:
         raise ValueError(f"{name}={value!r} is not known; choose from {', '.join(map(repr, options))}.")
@@ -33,7 +34,7 @@ def check_number(name: str, value: Any, low: float = -np.inf, high: float = np.i
     return float(value)
 
 
-def as_floats(values: Any, name: str) -> Array:
+def as_floats(values: Values, name: str) -> Array:
     """Convert to float64, with NaN for what is missing or masked. Times are refused, never cast."""
     if sparse.issparse(values):
         raise TypeError(f"{name} is sparse, which is not supported; convert it with .toarray().")
@@ -76,7 +77,7 @@ def check_finite(values: Array, name: str, *, allow_nan: bool = False) -> None:
         )
 
 
-def as_sample(values: Any, name: str, *, allow_nan: bool = False) -> Array:
+def as_sample(values: Values, name: str, *, allow_nan: bool = False) -> Array:
     """A Series, a 1-D array or one column, as a 1-D float array."""
     array = as_floats(values, name)
     if array.ndim == 2 and array.shape[1] == 1:
@@ -90,7 +91,7 @@ def as_sample(values: Any, name: str, *, allow_nan: bool = False) -> Array:
     return array
 
 
-def as_pairs(values: Any, name: str = "X") -> Array:
+def as_pairs(values: Values, name: str = "X") -> Array:
     """Two columns, which may have gaps."""
     array = as_floats(values, name)
     if array.ndim != 2 or array.shape[1] != 2:
@@ -99,7 +100,7 @@ def as_pairs(values: Any, name: str = "X") -> Array:
     return array
 
 
-def as_table(estimator: Any, X: Any, *, reset: bool, allow_nan: bool = False) -> Array:
+def as_table(estimator: BaseEstimator, X: Table, *, reset: bool, allow_nan: bool = False) -> Array:
     """The sample of a density estimator, one row an observation; sets or checks the feature names."""
     array = as_floats(X, "X")
     if array.ndim == 1 and (reset or estimator.n_features_in_ == 1):
@@ -123,7 +124,7 @@ def as_table(estimator: Any, X: Any, *, reset: bool, allow_nan: bool = False) ->
     return array
 
 
-def in_column_order(estimator: Any, values: Any) -> Any:
+def in_column_order(estimator: BaseEstimator, values: Values) -> Any:
     """A table, or one value a column, put in the order of the fitted columns if it bears their names."""
     names = list(getattr(estimator, "feature_names_in_", []))
     values = pd.Series(values) if isinstance(values, Mapping) else values
@@ -134,7 +135,7 @@ def in_column_order(estimator: Any, values: Any) -> Any:
     )
 
 
-def wrong_width(estimator: Any, width: int) -> ValueError:
+def wrong_width(estimator: BaseEstimator, width: int) -> ValueError:
     """The error for a table with another number of columns than in ``fit``."""
     return ValueError(
         f"X has {width} features, but {type(estimator).__name__} is expecting "
@@ -142,7 +143,7 @@ def wrong_width(estimator: Any, width: int) -> ValueError:
     )
 
 
-def as_weights(sample_weight: Any, n_rows: int) -> Array | None:
+def as_weights(sample_weight: Values, n_rows: int) -> Array | None:
     """Frequency weights, one for each row."""
     if sample_weight is None:
         return None
@@ -174,7 +175,7 @@ def check_varies(values: Array, name: str) -> None:
         )
 
 
-def refuse_weights(estimator: Any, sample_weight: Any) -> None:
+def refuse_weights(estimator: BaseEstimator, sample_weight: Values) -> None:
     """Models of a whole record take ``sample_weight`` for the sake of a common signature only."""
     if sample_weight is not None:
         raise ValueError(

@@ -4,11 +4,11 @@ from typing import Any
 
 import numpy as np
 
-from skextreme._typing import Array
+from skextreme._typing import Array, Values
 from skextreme._validation import as_weights
 
 
-def weighted_mean(values: Array, sample_weight: Any) -> float:
+def weighted_mean(values: Array, sample_weight: Values) -> float:
     """Mean over the rows that are not NaN and have weight."""
     weights = as_weights(sample_weight, len(values))
     weights = np.ones(len(values)) if weights is None else weights

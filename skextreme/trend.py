@@ -13,7 +13,7 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
-from skextreme._typing import Array
+from skextreme._typing import Array, Values
 from skextreme._validation import as_sample, check_enough, check_number, check_varies
 from skextreme.inputs import takes_sample
 from skextreme.series.slopes import ranked_slopes
@@ -54,7 +54,7 @@ def _labels(series: pd.Series | pd.DataFrame) -> pd.Index:
     return series.index if (times := find_times(series.index)) is None else times
 
 
-def _in_time_order(y: Any, *others: Any) -> list[Array]:
+def _in_time_order(y: Values | None, *others: Any) -> list[Array]:
     """The times, then each series, at the rows where all are known."""
     columns = [as_sample(values, "y" if values is y else "covariate", allow_nan=True) for values in (y, *others)]
     time = np.arange(len(columns[0]), dtype=float)
@@ -110,7 +110,7 @@ def _tau(s: float, time: Array, y: Array) -> float:
 
 
 @takes_sample
-def mann_kendall(y: Any) -> TrendTest:
+def mann_kendall(y: Values) -> TrendTest:
     """The Mann-Kendall test, corrected for ties and for continuity.
 
     Examples
@@ -126,7 +126,7 @@ def mann_kendall(y: Any) -> TrendTest:
 
 
 @takes_sample
-def partial_mann_kendall(y: Any, covariate: Any) -> PartialTrendTest:
+def partial_mann_kendall(y: Values, covariate: Values) -> PartialTrendTest:
     """Test for a trend in ``y`` beyond what the trend in ``covariate`` explains (Libiseller and Grimvall, 2002)."""
     time, values, other = _in_time_order(y, covariate)
     check_varies(values, "y")
@@ -141,7 +141,7 @@ def partial_mann_kendall(y: Any, covariate: Any) -> PartialTrendTest:
 
 
 @takes_sample
-def sen_slope(y: Any, confidence: float = 0.95) -> SenSlope:
+def sen_slope(y: Values, confidence: float = 0.95) -> SenSlope:
     """The median of the slopes between all pairs of values.
 
     The slope is per year for a time index, per unit of a numeric index, and otherwise per step.

@@ -106,8 +106,8 @@ def _with_times(
 
 def fit_many(
     estimator: GEVRegressor | GPDEstimator,
-    Y: Any,
-    X: Any = None,
+    Y: Table,
+    X: Table | None = None,
     *,
     dim: Any = None,
     n_jobs: int | None = None,

@@ -334,8 +334,8 @@ class BatchResult(ManyFits):
 
     def return_level_interval(
         self,
-        period: Any,
-        X: Any = None,
+        period: Values,
+        X: Table | None = None,
         *,
         confidence: float = 0.95,
         method: str = "profile",

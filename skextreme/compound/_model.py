@@ -12,7 +12,7 @@ from sklearn.utils.validation import check_is_fitted
 from skextreme._base import atomic
 from skextreme._random import generator
 from skextreme._scores import floored_mean
-from skextreme._typing import Array, Seed
+from skextreme._typing import Array, Seed, Table, Values
 from skextreme._validation import check_count, refuse_weights
 from skextreme.compound.history import History
 from skextreme.compound.joint import exceedance, level_at
@@ -80,7 +80,7 @@ class CompoundModel(JointQuestions):
                 params |= {f"{name}__{key}": value for key, value in estimator.get_params().items()}
         return params
 
-    def set_params(self, **params: Any) -> "CompoundModel":
+    def set_params(self, **params: object) -> "CompoundModel":
         """Set parameters, or replace a margin by its name."""
         self.margins = params.pop("margins", self.margins)
         if set(params) & set(self._named()):
@@ -89,7 +89,7 @@ class CompoundModel(JointQuestions):
             self.copula = CopulaEstimator()
         return super().set_params(**params)
 
-    def _data(self, X: Any, Y: Any) -> tuple[pd.DataFrame | None, pd.DataFrame]:
+    def _data(self, X: Table, Y: Table) -> tuple[pd.DataFrame | None, pd.DataFrame]:
         X, Y = (None, X) if Y is None else (X, Y)
         return read_tables(X, Y, list(self._named()), list(self._y_columns_))
 
@@ -112,7 +112,7 @@ class CompoundModel(JointQuestions):
 
     @atomic
     @takes_sample
-    def fit(self, X: Any, Y: Any = None, sample_weight: None = None) -> "CompoundModel":
+    def fit(self, X: Table, Y: Table | None = None, sample_weight: None = None) -> "CompoundModel":
         """Fit to covariates ``X`` (or None) and the two columns ``Y``, whose index gives the times.
 
         A NaN leaves that row out of its own margin and of the copula, but not of the other margin.
@@ -154,13 +154,13 @@ class CompoundModel(JointQuestions):
         return np.where(table.isna().all(axis=1), np.nan, total)
 
     @takes_sample
-    def score_samples(self, X: Any, Y: Any = None) -> Array:
+    def score_samples(self, X: Table, Y: Table | None = None) -> Array:
         """Joint log density of each row; that of one margin where the other is missing."""
         check_is_fitted(self)
         return self._log_density(*self._data(X, Y))
 
     @takes_sample
-    def score(self, X: Any, Y: Any = None, sample_weight: Any = None) -> float:
+    def score(self, X: Table, Y: Table | None = None, sample_weight: Values | None = None) -> float:
         """Mean log density, floored at 1e-4 per product of the training standard deviations."""
         check_is_fitted(self)
         X, table = self._data(X, Y)
@@ -168,7 +168,9 @@ class CompoundModel(JointQuestions):
         return floored_mean(self._log_density(X, table), spread, sample_weight)
 
     @takes_covariates
-    def sample(self, n_samples: int = 1, X: Any = None, random_state: Seed = None, *, time: Any = None) -> Array:
+    def sample(
+        self, n_samples: int = 1, X: Table | None = None, random_state: Seed = None, *, time: Values | None = None
+    ) -> Array:
         """Random pairs, of shape (n_samples, 2), or (n_samples, n_rows, 2) for rows of ``X`` or several times."""
         rng, count, (cases, several) = (
             generator(random_state),

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from skextreme._typing import Array
+from skextreme._typing import Array, Values
 from skextreme.copula.steps import index_labels, read_index
 from skextreme.series.times import HOUR, Clock, as_times, find_times, year_numbers
 
@@ -53,7 +53,7 @@ class History:
         index = self.index if self.x_labels is None else self.x_labels
         return pd.DataFrame(self.covariates, index).astype(kinds).iloc[rows]
 
-    def row(self, time: Any) -> int:
+    def row(self, time: Values) -> int:
         """The one row with this label, or in this calendar year."""
         if self.clock is None:
             found = self.labels == read_index(pd.Index([time]))[0]

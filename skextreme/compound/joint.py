@@ -8,16 +8,17 @@ import numpy as np
 from skextreme._typing import Array
 from skextreme._validation import check_option
 from skextreme.compound.hazards import KINDS, beyond, joint_probability, level_curve
+from skextreme.distributions import Distribution
 from skextreme.distributions.copulas import Copula
 from skextreme.regression.periods import period_of, yearly_rate
 
 
-def exceedance(law: Any, sign: float, level: Array) -> Array:
+def exceedance(law: Distribution, sign: float, level: Array) -> Array:
     """The chance of a value more extreme than ``level``: higher for maxima, lower for minima."""
     return law.sf(level) if sign > 0 else law.cdf(level)
 
 
-def level_at(law: Any, sign: float, chance: Array) -> Array:
+def level_at(law: Distribution, sign: float, chance: Array) -> Array:
     """The inverse of :func:`exceedance`."""
     return law.isf(chance) if sign > 0 else law.ppf(chance)
 

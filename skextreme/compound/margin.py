@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from sklearn.base import clone, is_regressor
+from sklearn.base import BaseEstimator, clone, is_regressor
 from sklearn.pipeline import Pipeline
 
 from skextreme._pipelines import Chain
@@ -30,7 +30,7 @@ class Margin:
     conditional: bool
 
     @classmethod
-    def fit(cls, estimator: Any, X: pd.DataFrame | None, values: pd.Series) -> "Margin":
+    def fit(cls, estimator: BaseEstimator, X: pd.DataFrame | None, values: pd.Series) -> "Margin":
         """Fit a copy to the rows where this margin has a value."""
         seen, conditional = values.notna().to_numpy(), X is not None and is_regressor(estimator)
         data = (X[seen], values[seen]) if X is not None and conditional else (values[seen].to_frame(),)

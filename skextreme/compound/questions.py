@@ -11,7 +11,7 @@ from sklearn.utils.validation import check_is_fitted
 
 from skextreme._base import Estimator
 from skextreme._resampling import Resampling, percentile_interval
-from skextreme._typing import Array, Seed
+from skextreme._typing import Array, Seed, Table, Values
 from skextreme._validation import check_count
 from skextreme.compound.history import History
 from skextreme.compound.joint import JointLaw
@@ -23,7 +23,7 @@ from skextreme.inputs import takes_covariates
 from skextreme.regression.periods import as_levels
 
 
-def _resampled(size: int, seed: Any, model: "JointQuestions", question: str, arguments: dict[str, Any]) -> list[Any]:
+def _resampled(size: int, seed: Seed, model: "JointQuestions", question: str, arguments: dict[str, Any]) -> list[Any]:
     with collect_warnings():
         return [
             (
@@ -72,7 +72,7 @@ class JointQuestions(Estimator, ABC):
             cases.append(JointLaw(laws, signs, copula, self._blocks_per_year_))
         return cases, several
 
-    def _one_case(self, X: Any, time: Any) -> JointLaw:
+    def _one_case(self, X: Table, time: Values) -> JointLaw:
         cases = self._cases(X, time)[0]
         if len(cases) != 1:
             raise ValueError(
@@ -80,7 +80,7 @@ class JointQuestions(Estimator, ABC):
             )
         return cases[0]
 
-    def _events(self, event: Any) -> Array:
+    def _events(self, event: Values) -> Array:
         names = list(self._margins_)
         if isinstance(event, Mapping | pd.Series | pd.DataFrame):
             if keys := pick_keys(list(event.keys()), names, list(self._y_columns_)):
@@ -94,7 +94,13 @@ class JointQuestions(Estimator, ABC):
 
     @takes_covariates
     def return_period(
-        self, event: Any, X: Any = None, *, kind: str = "and", time: Any = None, convention: str = "annual"
+        self,
+        event: Values,
+        X: Table | None = None,
+        *,
+        kind: str = "and",
+        time: Values | None = None,
+        convention: str = "annual",
     ) -> Any:
         """The joint return period, in years, of a pair of levels or of each row of pairs.
 
@@ -128,7 +134,13 @@ class JointQuestions(Estimator, ABC):
 
     @takes_covariates
     def design_event(
-        self, period: Any, X: Any = None, *, kind: str = "and", time: Any = None, convention: str = "annual"
+        self,
+        period: Values,
+        X: Table | None = None,
+        *,
+        kind: str = "and",
+        time: Values | None = None,
+        convention: str = "annual",
     ) -> pd.Series | pd.DataFrame:
         """The most likely pair on the return curve: a Series, or a row for each of several periods."""
         case, periods = self._one_case(X, time), pd.Index(np.ravel(period), name="period")
@@ -159,11 +171,11 @@ class JointQuestions(Estimator, ABC):
     @takes_covariates
     def return_period_interval(
         self,
-        event: Any,
-        X: Any = None,
+        event: Values,
+        X: Table | None = None,
         *,
         kind: str = "and",
-        time: Any = None,
+        time: Values | None = None,
         convention: str = "annual",
         confidence: float = 0.95,
         n_resamples: int = 200,
@@ -183,11 +195,11 @@ class JointQuestions(Estimator, ABC):
     @takes_covariates
     def design_event_interval(
         self,
-        period: Any,
-        X: Any = None,
+        period: Values,
+        X: Table | None = None,
         *,
         kind: str = "and",
-        time: Any = None,
+        time: Values | None = None,
         convention: str = "annual",
         confidence: float = 0.95,
         **bootstrap: Any,

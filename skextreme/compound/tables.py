@@ -4,12 +4,13 @@ from typing import Any
 
 import pandas as pd
 
+from skextreme._typing import Table
 from skextreme._validation import as_pairs
 from skextreme.inputs.alignment import check_same_times
 from skextreme.regression.covariates import as_covariate_table
 
 
-def as_frame(X: Any) -> pd.DataFrame | None:
+def as_frame(X: Table) -> pd.DataFrame | None:
     """Covariates as a DataFrame."""
     return None if X is None else pd.DataFrame(as_covariate_table(X))
 

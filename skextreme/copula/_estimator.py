@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from sklearn.base import DensityMixin, clone
+from sklearn.utils import Tags
 from sklearn.utils.validation import check_is_fitted
 
 from skextreme._base import Estimator, atomic
@@ -12,7 +13,7 @@ from skextreme._parallel import run_tasks
 from skextreme._random import generator
 from skextreme._resampling import Resampling
 from skextreme._tables import df_row, goodness_table, summary_table, uniformity_statistics
-from skextreme._typing import Array, Seed
+from skextreme._typing import Array, Seed, Table, Values
 from skextreme._validation import as_floats, as_table, as_weights, check_count, check_enough, check_number, check_option
 from skextreme._weighted import repeated_rows, weighted_mean
 from skextreme.copula import diagnosis
@@ -120,7 +121,7 @@ class CopulaEstimator(DensityMixin, Estimator):
 
     @atomic
     @takes_sample
-    def fit(self, X: Any, y: None = None, sample_weight: Any = None) -> "CopulaEstimator":
+    def fit(self, X: Table, y: None = None, sample_weight: Values | None = None) -> "CopulaEstimator":
         """Fit to the rows of ``X``, of shape (n, d). ``y`` is ignored; weights are frequencies."""
         check_option("dynamics", self.dynamics, (None, "patton"))
         check_option("margins", self.margins, ("ranks", "uniform"))
@@ -211,7 +212,7 @@ class CopulaEstimator(DensityMixin, Estimator):
         return other
 
     @takes_sample
-    def to_uniform(self, X: Any) -> Array:
+    def to_uniform(self, X: Table) -> Array:
         """Rows on the unit cube, through the margins learnt in ``fit``."""
         check_is_fitted(self)
         return self._uniform(as_table(self, X, reset=False, allow_nan=True))
@@ -222,7 +223,7 @@ class CopulaEstimator(DensityMixin, Estimator):
         u = self._points(U)
         return (u if self._ranks_ is None else self._ranks_.from_uniform(u)).reshape(np.shape(U))
 
-    def _points(self, U: Any) -> Array:
+    def _points(self, U: Table) -> Array:
         check_is_fitted(self)
         names = list(getattr(self, "feature_names_in_", ()))
         if names and isinstance(U, pd.DataFrame | pd.Series) and set(U.keys()) == set(names):
@@ -240,7 +241,7 @@ class CopulaEstimator(DensityMixin, Estimator):
         return np.minimum(values, u.min(axis=1)).reshape(np.shape(U)[:-1])[()]
 
     @takes_sample
-    def score_samples(self, X: Any, y: None = None) -> Array:
+    def score_samples(self, X: Table, y: None = None) -> Array:
         """Log copula density of each row; NaN at a gap. A dynamic copula starts afresh, and uses earlier rows only."""
         u = self.to_uniform(X)
         used, result = ~np.isnan(u).any(axis=1), np.full(len(u), np.nan)
@@ -254,7 +255,7 @@ class CopulaEstimator(DensityMixin, Estimator):
         return result
 
     @takes_sample
-    def score(self, X: Any, y: None = None, sample_weight: Any = None) -> float:
+    def score(self, X: Table, y: None = None, sample_weight: Values | None = None) -> float:
         """Mean log copula density."""
         return weighted_mean(self.score_samples(X), sample_weight)
 
@@ -302,7 +303,7 @@ class CopulaEstimator(DensityMixin, Estimator):
     def sample_is_x(self) -> bool:
         return False  # A copula has no units for a Pipeline's steps to change.
 
-    def __sklearn_tags__(self) -> Any:
+    def __sklearn_tags__(self) -> Tags:
         tags = super().__sklearn_tags__()
         tags.input_tags.allow_nan = True
         return tags

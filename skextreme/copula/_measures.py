@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from skextreme._random import generator
-from skextreme._typing import Array, Seed
+from skextreme._typing import Array, Seed, Table
 from skextreme._validation import as_pairs, check_count, check_enough, check_varies
 from skextreme.copula.steps import time_steps
 from skextreme.inputs import takes_sample
@@ -21,7 +21,7 @@ class IndependenceTest:
     pvalue: float
 
 
-def _complete(X: Any) -> Array:
+def _complete(X: Table) -> Array:
     x = as_pairs(X)
     x = x[~np.isnan(x).any(axis=1)]
     check_enough(len(x), 5, "complete rows", "Use a longer record.")
@@ -31,7 +31,7 @@ def _complete(X: Any) -> Array:
 
 
 @takes_sample
-def independence_test(X: Any) -> IndependenceTest:
+def independence_test(X: Table) -> IndependenceTest:
     """Test two columns for independence against monotonic dependence, allowing for ties. NaN rows are skipped."""
     from scipy.stats import kendalltau
 
@@ -39,7 +39,7 @@ def independence_test(X: Any) -> IndependenceTest:
     return IndependenceTest(float(result.statistic), float(result.pvalue))
 
 
-def _rolling(measure: Any, X: Any, window: int) -> pd.Series:
+def _rolling(measure: Any, X: Table, window: int) -> pd.Series:
     x, steps = as_pairs(X), time_steps(X)[0]
     rows = np.flatnonzero(~np.isnan(x).any(axis=1))
     rows = rows[np.argsort(steps[rows])]
@@ -52,7 +52,7 @@ def _rolling(measure: Any, X: Any, window: int) -> pd.Series:
 
 
 @takes_sample
-def rolling_tau(X: Any, window: int = 10) -> pd.Series:
+def rolling_tau(X: Table, window: int = 10) -> pd.Series:
     """Kendall's tau in a centred window of that many steps; NaN where under half of it is observed.
 
     Steps absent from a time or numeric index count as gaps.
@@ -61,7 +61,7 @@ def rolling_tau(X: Any, window: int = 10) -> pd.Series:
 
 
 @takes_sample
-def mutual_information(X: Any, window: int | None = None, random_state: Seed = 0) -> Any:
+def mutual_information(X: Table, window: int | None = None, random_state: Seed = 0) -> Any:
     """Mutual information in nats, by nearest neighbours on the ranks; with a ``window``, as :func:`rolling_tau`.
 
     It sees dependence of any form, but is noisy below a few hundred rows. ``random_state`` breaks ties.

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from skextreme._tables import uniformity_statistics
-from skextreme._typing import Array
+from skextreme._typing import Array, Seed
 
 
 def rank_covariance(fit: Any, u: Array, steps: Array | None, weights: Array) -> Array:
@@ -29,7 +29,7 @@ def rank_covariance(fit: Any, u: Array, steps: Array | None, weights: Array) -> 
     return fit.covariance + (influence.T * weights) @ influence
 
 
-def resampled_statistics(size: int, seed: Any, fit: Any, u: Array, steps: Array | None, ranked: bool) -> Array:
+def resampled_statistics(size: int, seed: Seed, fit: Any, u: Array, steps: Array | None, ranked: bool) -> Array:
     """The test statistics of refits to data simulated from ``fit``. Ranked margins keep the ties of ``u``."""
     paths = fit.simulate(size, np.arange(len(u)) if steps is None else steps, np.random.default_rng(seed))
     if ranked:

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from skextreme._typing import Array
+from skextreme._typing import Array, Table
 from skextreme.series.times import HOUR, find_times, month_numbers, ticks, usual_step, whole_steps
 
 _MOST_STEPS = 5_000_000
@@ -45,7 +45,7 @@ def _block_numbers(months: Array) -> Array | None:
     return None
 
 
-def time_steps(X: Any, step: float | None = None) -> tuple[Array, float]:
+def time_steps(X: Table, step: float | None = None) -> tuple[Array, float]:
     """The whole steps from the earliest row to each; and the step, which is the fitted one if that is given."""
     labels, dated = index_labels(X)
     ordered = np.sort(labels)

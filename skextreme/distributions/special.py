@@ -5,24 +5,24 @@ from typing import Any
 import numpy as np
 from scipy import special
 
-from skextreme._typing import Array
+from skextreme._typing import Array, Number, Values
 
 
-def shape_log(z: Any, shape: Any) -> Array:
+def shape_log(z: Number, shape: Any) -> Array:
     """``log(1 + shape z) / shape``: ``z`` at shape 0, and infinite beyond the end of the support."""
     with np.errstate(all="ignore"):
         x = shape * z
         return np.where(np.abs(x) > 1e-17, np.log1p(np.maximum(x, -1.0)) / shape, z)
 
 
-def shape_exp(w: Any, shape: Any) -> Array:
+def shape_exp(w: Number, shape: Any) -> Array:
     """``(exp(shape w) - 1) / shape``, the inverse of :func:`shape_log`."""
     with np.errstate(all="ignore"):
         x = shape * w
         return np.where(np.abs(x) > 1e-17, np.expm1(x) / shape, w)
 
 
-def log_gamma_slope(x: Any) -> Array:
+def log_gamma_slope(x: Values) -> Array:
     """``log Gamma(1 - x) / x``, which is Euler's constant at 0."""
     x = np.asarray(x, dtype=float)
     a, b, c, d, e = _ZETA_SERIES[:5].tolist()
@@ -42,7 +42,7 @@ _ORDERS = np.arange(2, 14)
 _ZETA_SERIES = special.zeta(_ORDERS) / _ORDERS
 
 
-def log_gamma_ratio(a: Any, h: Any) -> Array:
+def log_gamma_ratio(a: Number, h: Number) -> Array:
     """``log(Gamma(a + h) / (Gamma(a) a**h))``. A plain difference of log-gammas is noise for large ``a``."""
     a = np.asarray(a, dtype=float)
 
@@ -54,7 +54,7 @@ def log_gamma_ratio(a: Any, h: Any) -> Array:
         return np.where(a > 30, large, special.gammaln(a + h) - special.gammaln(a) - h * np.log(a))
 
 
-def t_log_kernel(q: Any, df: Any, dim: Any) -> Array:
+def t_log_kernel(q: Number, df: Number, dim: Any) -> Array:
     """Log density of the spherical Student law in ``dim`` dimensions, at squared radius ``q``."""
     if np.ndim(df) == 0 and df == np.inf:
         return -0.5 * (q + dim * np.log(2 * np.pi))
@@ -62,7 +62,7 @@ def t_log_kernel(q: Any, df: Any, dim: Any) -> Array:
     return constant - 0.5 * (1 + dim / df) * shape_log(q, 1 / df)
 
 
-def t_logpdf(x: Any, df: Any) -> Array:
+def t_logpdf(x: Values, df: Number) -> Array:
     """Log density of Student's t, also where ``x**2`` overflows."""
     with np.errstate(all="ignore"):
         size = np.abs(x)
@@ -70,7 +70,7 @@ def t_logpdf(x: Any, df: Any) -> Array:
         return t_log_kernel(np.minimum(size, 1e150) ** 2, df, 1) - beyond
 
 
-def radial_sf(q: Any, df: Any) -> Array:
+def radial_sf(q: Number, df: Number) -> Array:
     """Probability that a spherical bivariate Student vector has a squared radius above ``q``."""
     return np.exp(-0.5 * shape_log(q, 1 / df))
 
@@ -95,7 +95,7 @@ def t_ppf(p: Any, df: Any) -> Array:
     return np.where(p > 0.5, -x, x)
 
 
-def t_logcdf(x: Any, df: Any) -> Array:
+def t_logcdf(x: Values, df: Number) -> Array:
     """Logarithm of :func:`t_cdf`, also where that underflows."""
     with np.errstate(all="ignore"):
         result = np.asarray(np.log(t_cdf(x, df)))
@@ -111,13 +111,13 @@ def t_logcdf(x: Any, df: Any) -> Array:
     return result
 
 
-def t_mean_factor(df: Any) -> Array:
+def t_mean_factor(df: Number) -> Array:
     """Mean of the absolute value of Student's t; NaN unless ``df > 1``."""
     df = np.where(np.asarray(df) > 1, df, np.nan)
     return np.sqrt(2 / np.pi) * np.exp(log_gamma_ratio(df / 2, -0.5))
 
 
-def t_mixing(df: Any, shape: tuple[int, ...], rng: np.random.Generator) -> Array:
+def t_mixing(df: Number, shape: tuple[int, ...], rng: np.random.Generator) -> Array:
     """Draws of ``sqrt(chi2(df) / df)``, by which a normal is divided to give Student's t."""
     finite = np.minimum(df, 1e40)
     return np.sqrt(rng.chisquare(finite, shape) / finite)

@@ -11,7 +11,7 @@ from skextreme._base import atomic
 from skextreme._random import generator
 from skextreme._scores import floored_mean
 from skextreme._tables import summary_table
-from skextreme._typing import Array, Seed, Table
+from skextreme._typing import Array, Seed, Table, Values
 from skextreme._validation import check_count, check_finite, check_number, check_option, refuse_weights
 from skextreme.exceptions import BacktestWarning, ConvergenceWarning, CoverageWarning, warn
 from skextreme.flood import evidence, quality
@@ -118,7 +118,7 @@ class FloodRiskModel(FloodIntervals):
 
     @atomic
     @takes_sample
-    def fit(self, X: Any, y: Any = None, sample_weight: None = None) -> "FloodRiskModel":
+    def fit(self, X: Table, y: Values | None = None, sample_weight: None = None) -> "FloodRiskModel":
         """Fit to a Series of levels indexed by time, hourly or finer, or to times ``X`` and levels ``y``.
 
         A column of ``X`` named ``"tide"`` is your own predicted tide, in the units of the levels. Harmonics fitted
@@ -272,7 +272,7 @@ class FloodRiskModel(FloodIntervals):
         hours = self._sea_.at(self._sea_.clock.read(as_times(X)))
         return hours.tide + hours.mean
 
-    def _record(self, X: Any, y: Any) -> Record:
+    def _record(self, X: Table, y: Values | None) -> Record:
         check_is_fitted(self)
         return Record.of(Gauge.read(X, y, self._sea_.clock), self._sea_)
 
@@ -280,7 +280,7 @@ class FloodRiskModel(FloodIntervals):
         return record.detrended(float(self._sea_.mean(year_ticks(self.last_year_) + YEAR // 2)))
 
     @takes_sample
-    def backtest(self, series: Any, y: Any = None, *, levels: Any = None) -> pd.DataFrame:
+    def backtest(self, series: Values, y: Values | None = None, *, levels: Values | None = None) -> pd.DataFrame:
         """Expected against observed numbers of years, and of storms, that reach each of a range of levels.
 
         The record is brought to the mean level of ``last_year_`` along the fitted trend, and only its observed hours
@@ -294,20 +294,22 @@ class FloodRiskModel(FloodIntervals):
         return pd.DataFrame(table, pd.Index(heights, name="level"))
 
     @takes_sample
-    def score_samples(self, X: Any, y: Any = None) -> pd.Series:
+    def score_samples(self, X: Table, y: Values | None = None) -> pd.Series:
         """Log density of the maximum of each month that is 80% observed, given the tide and the trend."""
         record = self._record(X, y)
         values = evidence.log_densities(self._calibration_ or self._surge_, self._sea_, record, self._spread_)
         return values.set_axis(self._sea_.clock.write(values.index.to_numpy()))
 
     @takes_sample
-    def score(self, X: Any, y: Any = None, sample_weight: None = None) -> float:
+    def score(self, X: Table, y: Values | None = None, sample_weight: None = None) -> float:
         """The mean of :meth:`score_samples`, floored as for the GEV. Use ``YearKFold`` to compare options."""
         refuse_weights(self, sample_weight)
         return floored_mean(self.score_samples(X, y).to_numpy(), self._spread_, None)
 
     @takes_covariates
-    def sample(self, n_samples: int = 1, X: Any = None, random_state: Seed = None, *, scenario: Future = None) -> Array:
+    def sample(
+        self, n_samples: int = 1, X: Table | None = None, random_state: Seed = None, *, scenario: Future = None
+    ) -> Array:
         """Simulated levels of shape (n_samples, n_times), at the times ``X`` or else every hour of ``last_year_``.
 
         The skew-t draws hourly residuals from its first-order chain. The others add one surge to each whole tidal

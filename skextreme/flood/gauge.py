@@ -28,7 +28,7 @@ _LONGEST_YEARS = 1000
 _NODAL_YEARS = 19
 
 
-def tide_column(X: Any) -> Array | None:
+def tide_column(X: Table) -> Array | None:
     """The user's predicted tide, if ``X`` has one."""
     if isinstance(X, pd.DataFrame) and "tide" in X.columns:
         return as_sample(X["tide"], "The tide", allow_nan=True)

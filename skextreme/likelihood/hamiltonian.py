@@ -6,7 +6,7 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from skextreme._typing import Array
+from skextreme._typing import Array, Seed
 
 Target: TypeAlias = Callable[[Array], tuple[float, Array]]
 """The log density and its gradient; minus infinity outside the support."""
@@ -95,7 +95,7 @@ class _Chain:
 
 
 def run_chain(
-    target: Target, centre: Array, root: Array, n_warmup: int, n_draws: int, seed: Any, tick: Callable[[], Any]
+    target: Target, centre: Array, root: Array, n_warmup: int, n_draws: int, seed: Seed, tick: Callable[[], Any]
 ) -> Array:
     """The draws after warm-up. The chain starts overdispersed about ``centre``."""
     rng = np.random.default_rng(seed)

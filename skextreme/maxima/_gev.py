@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from skextreme._base import atomic
-from skextreme._typing import Array
+from skextreme._typing import Array, Columns, ShapePrior, Table, Values
 from skextreme._validation import as_weights
 from skextreme._weighted import standard_deviation
 from skextreme.distributions import GEV
@@ -68,15 +68,15 @@ class GEVRegressor(UncertainRegressor):
 
     def __init__(
         self,
-        loc: Any = "all",
-        scale: Any = None,
-        shape: Any = None,
+        loc: Columns = "all",
+        scale: Columns = None,
+        shape: Columns = None,
         *,
         fixed_shape: float | None = None,
         scale_link: str = "log",
         shape_link: str = "identity",
         method: str = "mle",
-        shape_prior: Any = None,
+        shape_prior: ShapePrior = None,
         quantile: float = 0.5,
         tail: str = "upper",
         blocks_per_year: float | str = "auto",
@@ -95,7 +95,7 @@ class GEVRegressor(UncertainRegressor):
 
     @atomic
     @takes_sample
-    def fit(self, X: Any, y: Any = None, sample_weight: Any = None) -> "GEVRegressor":
+    def fit(self, X: Table, y: Values | None = None, sample_weight: Values | None = None) -> "GEVRegressor":
         """Fit to the maxima ``X``, or to covariates ``X`` and maxima ``y``. Weights are frequencies."""
         X, y = (None, X) if y is None else (X, y)
         sign = tail_sign(self.tail)
@@ -117,19 +117,19 @@ class GEVRegressor(UncertainRegressor):
         return self
 
     @takes_sample
-    def score_samples(self, X: Any, y: Any = None) -> Array:
+    def score_samples(self, X: Table, y: Values | None = None) -> Array:
         """Log density of each maximum, with no floor."""
         law, values, _ = self.held_out(X, y)
         return law.logpdf(values)
 
-    def held_out(self, X: Any, y: Any) -> tuple[Any, Array, Array]:
+    def held_out(self, X: Table, y: Values) -> tuple[Any, Array, Array]:
         """The law and the value of each row that a scorer counts, and a mask of those rows."""
         X, y = self._split(X, y)
         values = as_target(X, y)
         law = self._distribution(self._checked(check_rows(self._rows(X), X, len(values))))
         return law, values, np.ones(len(values), bool)
 
-    def _censored(self, X: Any, y: Any, level: float) -> tuple[Array, Array, Array]:
+    def _censored(self, X: Table, y: Values | None, level: float) -> tuple[Array, Array, Array]:
         """The likelihood censored at ``level``, in the form that ``censored_mean`` takes."""
         law, values, _ = self.held_out(X, y)
         beyond, sides = self._sign_ * values > self._sign_ * level, (law.sf(level), law.cdf(level))

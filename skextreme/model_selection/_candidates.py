@@ -4,8 +4,10 @@ import itertools
 from collections.abc import Sequence
 from typing import Any
 
+from skextreme._typing import Values
 
-def gev_candidates(time: Any, covariates: Sequence[Any] = (), *, prefix: str = "") -> list[dict[str, list[Any]]]:
+
+def gev_candidates(time: Values, covariates: Sequence[Any] = (), *, prefix: str = "") -> list[dict[str, list[Any]]]:
     """A parameter grid for ``GEVRegressor``, simplest model first.
 
     Location, scale and shape are each constant, or linear in ``time``, in one covariate, or in both. Two

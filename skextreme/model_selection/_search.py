@@ -4,24 +4,24 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from sklearn.base import MetaEstimatorMixin, clone
+from sklearn.base import BaseEstimator, MetaEstimatorMixin, clone
 from sklearn.model_selection import ParameterGrid
 from sklearn.pipeline import Pipeline
-from sklearn.utils import get_tags
+from sklearn.utils import Tags, get_tags
 from sklearn.utils.metaestimators import available_if
 from sklearn.utils.validation import check_is_fitted
 
 from skextreme import _pipelines, _questions
 from skextreme._base import Estimator, atomic
 from skextreme._parallel import run_tasks
-from skextreme._typing import Seed
+from skextreme._typing import Seed, Table, Values
 from skextreme._validation import check_option
 from skextreme.exceptions import ConvergenceWarning, collect_warnings, warn
 
 CRITERIA = ("aic", "aicc", "bic")
 
 
-def _weights_argument(model: Any, sample_weight: Any) -> dict[str, Any]:
+def _weights_argument(model: Any, sample_weight: Values | None) -> dict[str, Any]:
     if sample_weight is None:
         return {}
     if not isinstance(model, Pipeline):
@@ -30,7 +30,7 @@ def _weights_argument(model: Any, sample_weight: Any) -> dict[str, Any]:
     return {f"{name}__{key}": value for key, value in _weights_argument(last, sample_weight).items()}
 
 
-def _try(model: Any, X: Any, y: Any, sample_weight: Any) -> tuple[Any, list[Warning]]:
+def _try(model: Any, X: Table, y: Values | None, sample_weight: Values | None) -> tuple[Any, list[Warning]]:
     """The fitted model, or the error that stopped it, and its warnings."""
     with collect_warnings() as found:
         try:
@@ -92,7 +92,13 @@ class InformationCriterionSearch(MetaEstimatorMixin, Estimator):
     """
 
     def __init__(
-        self, estimator: Any, param_grid: Any, *, criterion: str = "bic", n_jobs: int | None = None, verbose: int = 0
+        self,
+        estimator: BaseEstimator,
+        param_grid: Any,
+        *,
+        criterion: str = "bic",
+        n_jobs: int | None = None,
+        verbose: int = 0,
     ) -> None:
         self.estimator = estimator
         self.param_grid = param_grid
@@ -101,7 +107,9 @@ class InformationCriterionSearch(MetaEstimatorMixin, Estimator):
         self.verbose = verbose
 
     @atomic
-    def fit(self, X: Any, y: Any = None, sample_weight: Any = None) -> "InformationCriterionSearch":
+    def fit(
+        self, X: Table, y: Values | None = None, sample_weight: Values | None = None
+    ) -> "InformationCriterionSearch":
         """Fit and rank the candidates. ``sample_weight`` goes to the last step of a Pipeline."""
         check_option("criterion", self.criterion, CRITERIA)
         grid = list(ParameterGrid(self.param_grid))
@@ -152,31 +160,31 @@ class InformationCriterionSearch(MetaEstimatorMixin, Estimator):
         return table[[*table.columns.drop("message"), "message"]]
 
     @_offers("predict")
-    def predict(self, X: Any) -> Any:
+    def predict(self, X: Table) -> Any:
         """``predict`` of the best estimator."""
         check_is_fitted(self)
         return self.best_estimator_.predict(X)
 
-    def score(self, X: Any, y: Any = None, sample_weight: Any = None) -> float:
+    def score(self, X: Table, y: Values | None = None, sample_weight: Values | None = None) -> float:
         """``score`` of the best estimator."""
         check_is_fitted(self)
         return self.best_estimator_.score(X, y, **({} if sample_weight is None else {"sample_weight": sample_weight}))
 
-    def score_samples(self, X: Any, y: Any = None) -> Any:
+    def score_samples(self, X: Table, y: Values | None = None) -> Any:
         """As :func:`skextreme.log_density`."""
         return _questions.log_density(self, X, y)
 
     def return_level(
-        self, period: Any, X: Any = None, *, convention: str = "annual", predictive: bool | None = None
+        self, period: Values, X: Table | None = None, *, convention: str = "annual", predictive: bool | None = None
     ) -> Any:
         """As :func:`skextreme.return_level`."""
         return _questions.return_level(self, period, X, convention=convention, predictive=predictive)
 
-    def sample(self, n_samples: int = 1, X: Any = None, random_state: Seed = None) -> Any:
+    def sample(self, n_samples: int = 1, X: Table | None = None, random_state: Seed = None) -> Any:
         """As :func:`skextreme.sample`."""
         return _questions.sample(self, n_samples, X, random_state)
 
-    def __sklearn_tags__(self) -> Any:
+    def __sklearn_tags__(self) -> Tags:
         tags, inner = super().__sklearn_tags__(), get_tags(self.estimator)
         tags.estimator_type, tags.regressor_tags = inner.estimator_type, inner.regressor_tags
         tags.input_tags.allow_nan, tags.input_tags.sparse = inner.input_tags.allow_nan, inner.input_tags.sparse

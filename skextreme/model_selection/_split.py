@@ -8,7 +8,7 @@ import pandas as pd
 from sklearn.model_selection import BaseCrossValidator
 
 from skextreme._random import generator
-from skextreme._typing import Array, Seed, Table
+from skextreme._typing import Array, Seed, Table, Values
 from skextreme._validation import check_count
 from skextreme.inputs import read_sample
 from skextreme.series.times import as_times, find_times, ticks, year_numbers
@@ -37,7 +37,7 @@ class YearKFold(BaseCrossValidator):
         self.shuffle = shuffle
         self.random_state = random_state
 
-    def get_n_splits(self, X: Any = None, y: Any = None, groups: Any = None) -> int:
+    def get_n_splits(self, X: Table | None = None, y: Values | None = None, groups: Any = None) -> int:
         """The number of folds."""
         return self.n_splits
 
@@ -45,14 +45,14 @@ class YearKFold(BaseCrossValidator):
         """The positions of the training rows and of the test rows, for each fold."""
         return super().split(read_sample(X), read_sample(y), groups)
 
-    def _years(self, X: Any) -> Array:
+    def _years(self, X: Table) -> Array:
         if isinstance(X, pd.Series | pd.DataFrame) and find_times(X) is None:
             index = X.index
             if pd.api.types.is_integer_dtype(index) and index.min() >= 1000 and index.max() < 3000:
                 return index.to_numpy()
         return year_numbers(ticks(as_times(X).tz_localize(None)), self.year_start)
 
-    def _iter_test_masks(self, X: Any = None, y: Any = None, groups: Any = None) -> Iterator[Array]:
+    def _iter_test_masks(self, X: Table | None = None, y: Values | None = None, groups: Any = None) -> Iterator[Array]:
         by_y = find_times(X) is None and (
             find_times(y) is not None or (isinstance(y, pd.Series) and not isinstance(X, pd.Series | pd.DataFrame))
         )

@@ -10,7 +10,7 @@ from sklearn.utils.validation import check_is_fitted
 from skextreme._base import Estimator, atomic
 from skextreme._scores import floored_mean
 from skextreme._tables import summary_table
-from skextreme._typing import Array, Seed
+from skextreme._typing import Array, Seed, Table, Values
 from skextreme._validation import (
     as_floats,
     as_sample,
@@ -86,7 +86,7 @@ class BivariateGPD(DensityMixin, Estimator):
     0.5
     """
 
-    def __init__(self, thresholds: Any = None, *, threshold_quantile: float = 0.95) -> None:
+    def __init__(self, thresholds: Values | None = None, *, threshold_quantile: float = 0.95) -> None:
         self.thresholds = thresholds
         self.threshold_quantile = threshold_quantile
 
@@ -101,7 +101,7 @@ class BivariateGPD(DensityMixin, Estimator):
 
     @atomic
     @takes_sample
-    def fit(self, X: Any, y: None = None, sample_weight: Any = None) -> "BivariateGPD":
+    def fit(self, X: Table, y: None = None, sample_weight: Values | None = None) -> "BivariateGPD":
         """Fit to every row of ``X``, of shape (n, 2), extreme or not. ``y`` is ignored; weights are frequencies."""
         x = as_table(self, X, reset=True)
         if x.shape[1] != 2:
@@ -200,25 +200,27 @@ class BivariateGPD(DensityMixin, Estimator):
         both = np.minimum(both, np.minimum(first, second))
         return both if kind == "and" else first + second - both
 
-    def return_period(self, levels: Any, *, obs_per_year: float, kind: str = "and", convention: str = "annual") -> Any:
+    def return_period(
+        self, levels: Values, *, obs_per_year: float, kind: str = "and", convention: str = "annual"
+    ) -> Any:
         """:meth:`joint_exceedance` as a period in years, for ``obs_per_year`` independent rows a year."""
         return period_of(
             check_number("obs_per_year", obs_per_year, 0) * self.joint_exceedance(levels, kind=kind), convention
         )
 
-    def _excess(self, X: Any) -> Array:
+    def _excess(self, X: Table) -> Array:
         check_is_fitted(self)
         return as_table(self, X, reset=False) - self.thresholds_
 
     @takes_sample
-    def score_samples(self, X: Any, y: None = None) -> Array:
+    def score_samples(self, X: Table, y: None = None) -> Array:
         """The censored log-likelihood of each row."""
         excess = self._excess(X)
         with np.errstate(all="ignore"):
             return _log_likelihood(self._estimates_, excess, self._shares_)
 
     @takes_sample
-    def score(self, X: Any, y: None = None, sample_weight: Any = None) -> float:
+    def score(self, X: Table, y: None = None, sample_weight: Values | None = None) -> float:
         """The mean of :meth:`score_samples`, floored in each column that passes its threshold."""
         beyond = self._excess(X) > 0
         spread = np.where(beyond, self._spread_ / self._shares_, 1.0).prod(axis=1)
@@ -234,7 +236,7 @@ class BivariateGPD(DensityMixin, Estimator):
         tail = GPD(self.thresholds_, self.scale_, self.shape_).isf(np.minimum((1 - u) / self._shares_, 1))
         return np.where(1 - u < self._shares_, tail, body)
 
-    def log_jacobian(self, X: Any, matrix: Array) -> Any:
+    def log_jacobian(self, X: Table, matrix: Array) -> Any:
         if matrix[0, 1] or matrix[1, 0]:
             raise ValueError("A step mixes the two columns, so the censored likelihood has no form in your units.")
         return (self._excess(X) > 0) @ np.log(np.abs(np.diag(matrix)))

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from skextreme._typing import Array
+from skextreme._typing import Array, Decluster, Table, Values
 from skextreme._validation import as_pairs, as_sample, check_count, check_enough
 from skextreme.exceptions import collect_warnings
 from skextreme.inputs import takes_sample
@@ -18,7 +18,7 @@ from skextreme.series._blocks import tail_sign
 from skextreme.series.clusters import Observations
 
 
-def _levels(data: Observations, thresholds: Any, sign: float) -> Array:
+def _levels(data: Observations, thresholds: Values, sign: float) -> Array:
     check_enough(len(data.values), LEAST_EVENTS, "values", "Use a longer series.")
     if not isinstance(thresholds, numbers.Integral):
         return candidate_thresholds(data.values, sign * np.atleast_1d(thresholds))
@@ -34,7 +34,12 @@ def _band(name: str, estimate: Any, error: Any, confidence: float) -> dict[str, 
 
 @takes_sample
 def mean_residual_life(
-    series: Any, thresholds: Any = 40, *, decluster: Any = None, tail: str = "upper", confidence: float = 0.95
+    series: Values,
+    thresholds: Values = 40,
+    *,
+    decluster: Decluster = None,
+    tail: str = "upper",
+    confidence: float = 0.95,
 ) -> pd.DataFrame:
     """The mean excess over each threshold. It is linear in the threshold from where a GPD holds.
 
@@ -54,7 +59,12 @@ def mean_residual_life(
 
 @takes_sample
 def parameter_stability(
-    series: Any, thresholds: Any = 40, *, decluster: Any = None, tail: str = "upper", confidence: float = 0.95
+    series: Values,
+    thresholds: Values = 40,
+    *,
+    decluster: Decluster = None,
+    tail: str = "upper",
+    confidence: float = 0.95,
 ) -> pd.DataFrame:
     """The shape and the modified scale, ``scale - shape * threshold``, fitted at each threshold.
 
@@ -81,7 +91,7 @@ def parameter_stability(
 
 
 @takes_sample
-def chi_diagnostics(X: Any, quantiles: Any = None, *, confidence: float = 0.95) -> pd.DataFrame:
+def chi_diagnostics(X: Table, quantiles: Values | None = None, *, confidence: float = 0.95) -> pd.DataFrame:
     """Coles, Heffernan and Tawn's chi and chi-bar of two columns, at quantiles from 0.5 to 0.99 by default.
 
     If chi-bar tends to 1, the extremes occur together and chi says how often. If it stays below 1 they are

@@ -13,7 +13,7 @@ from skextreme._base import Estimator, atomic
 from skextreme._random import generator
 from skextreme._roles import FittedSample
 from skextreme._scores import censored_mean
-from skextreme._typing import Array, Seed, Table
+from skextreme._typing import Array, Seed, Table, Values
 from skextreme._validation import as_sample, as_weights, check_count, check_enough, check_number
 from skextreme._weighted import quantile
 from skextreme.distributions.special import shape_exp
@@ -57,11 +57,11 @@ class ThresholdEnsemble(MetaEstimatorMixin, LevelQuestions, Estimator):
 
     _added_attributes: ClassVar = {"name_": None, "units_": None}
 
-    def __init__(self, estimator: GPDEstimator | None = None, thresholds: Any = 14) -> None:
+    def __init__(self, estimator: GPDEstimator | None = None, thresholds: Values = 14) -> None:
         self.estimator = estimator
         self.thresholds = thresholds
 
-    def _spread_thresholds(self, base: GPDEstimator, X: Any, y: Any, sample_weight: Any) -> Array:
+    def _spread_thresholds(self, base: GPDEstimator, X: Table, y: Values | None, sample_weight: Values | None) -> Array:
         if not isinstance(self.thresholds, numbers.Integral):
             return np.unique(as_sample(self.thresholds, "thresholds"))
         sign = tail_sign(base.tail)
@@ -76,7 +76,7 @@ class ThresholdEnsemble(MetaEstimatorMixin, LevelQuestions, Estimator):
 
     @atomic
     @takes_sample
-    def fit(self, X: Any, y: Any = None, sample_weight: Any = None) -> "ThresholdEnsemble":
+    def fit(self, X: Table, y: Values | None = None, sample_weight: Values | None = None) -> "ThresholdEnsemble":
         """Fit every member, as :meth:`GPDEstimator.fit`."""
         base = GPDEstimator() if self.estimator is None else self.estimator
         if not isinstance(base, GPDEstimator):
@@ -115,7 +115,7 @@ class ThresholdEnsemble(MetaEstimatorMixin, LevelQuestions, Estimator):
     def _side(self) -> float:
         return self._top_._sign_
 
-    def _rows(self, X: Any) -> Array:
+    def _rows(self, X: Table) -> Array:
         check_is_fitted(self)
         return self._top_._rows(X)
 
@@ -167,7 +167,7 @@ class ThresholdEnsemble(MetaEstimatorMixin, LevelQuestions, Estimator):
         return Forecast.pooled([member._forecast(rows) for member in self.estimators_])
 
     @takes_covariates
-    def return_level_interval(self, period: Any, X: Any = None, **options: Any) -> tuple[Any, Any]:
+    def return_level_interval(self, period: Values, X: Table | None = None, **options: Any) -> tuple[Any, Any]:
         """The medians of the members' interval ends: a typical member's uncertainty, not an exact interval.
 
         ``options`` are those of :meth:`GPDEstimator.return_level_interval`.
@@ -188,7 +188,7 @@ class ThresholdEnsemble(MetaEstimatorMixin, LevelQuestions, Estimator):
         return table
 
     @takes_covariates
-    def sample(self, n_samples: int = 1, X: Any = None, random_state: Seed = None) -> Array:
+    def sample(self, n_samples: int = 1, X: Table | None = None, random_state: Seed = None) -> Array:
         """Random events beyond the most extreme threshold, from the median curve."""
         rows, sign = self._rows(X), self._top_._sign_
         most = self._rates(np.array([sign * self._top_.threshold_]), rows)
@@ -196,7 +196,7 @@ class ThresholdEnsemble(MetaEstimatorMixin, LevelQuestions, Estimator):
         draws = sign * np.vstack([self._levels(rate, row[None], checked=False) for rate, row in zip(rates, rows)]).T
         return draws[:, 0] if X is None else draws
 
-    def _censored(self, X: Any, y: Any, level: float | None = None) -> tuple[Array, Array, Array]:
+    def _censored(self, X: Table, y: Values | None, level: float | None = None) -> tuple[Array, Array, Array]:
         """The members' median terms, censored by default at the most extreme threshold."""
         check_is_fitted(self)
         level = self._top_.threshold_ if level is None else level
@@ -210,7 +210,7 @@ class ThresholdEnsemble(MetaEstimatorMixin, LevelQuestions, Estimator):
         return log_chance, mask, median[mask] - log_chance[mask]
 
     @takes_sample
-    def score(self, X: Any, y: Any = None, sample_weight: Any = None) -> float:
+    def score(self, X: Table, y: Values | None = None, sample_weight: Values | None = None) -> float:
         """The mean over rows of the members' median log-likelihood, censored at the most extreme threshold."""
         return censored_mean(*self._censored(X, y), self._spread_, sample_weight)
 

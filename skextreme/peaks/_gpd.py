@@ -8,7 +8,7 @@ import pandas as pd
 
 from skextreme._base import atomic
 from skextreme._resampling import Resampling, percentile_interval
-from skextreme._typing import Array, Seed
+from skextreme._typing import Array, Columns, Decluster, Seed, ShapePrior, Table, Values
 from skextreme._validation import as_weights
 from skextreme._weighted import standard_deviation
 from skextreme.distributions import GEV, GPD, Distribution, Reflected
@@ -98,16 +98,16 @@ class GPDEstimator(PeakScores):
         threshold: float | str | None = None,
         *,
         threshold_quantile: float = 0.95,
-        decluster: Any = None,
+        decluster: Decluster = None,
         obs_per_year: float | None = None,
         years_observed: float | None = None,
-        scale: Any = "all",
-        shape: Any = None,
+        scale: Columns = "all",
+        shape: Columns = None,
         fixed_shape: float | None = None,
         scale_link: str = "log",
         shape_link: str = "identity",
         method: str = "mle",
-        shape_prior: Any = None,
+        shape_prior: ShapePrior = None,
         quantile: float = 0.5,
         tail: str = "upper",
         extremal_index: float | str = "auto",
@@ -138,7 +138,7 @@ class GPDEstimator(PeakScores):
 
     @atomic
     @takes_sample
-    def fit(self, X: Any, y: Any = None, sample_weight: Any = None) -> "GPDEstimator":
+    def fit(self, X: Table, y: Values | None = None, sample_weight: Values | None = None) -> "GPDEstimator":
         """Fit to the whole series ``X``, or to covariates ``X`` and the series ``y``. NaN is a gap."""
         X, y = (None, X) if y is None else (X, y)
         sign = tail_sign(self.tail)
@@ -199,7 +199,7 @@ class GPDEstimator(PeakScores):
         return pd.Series(self._peaks_, self._when_ if clock is None else clock.write(self._when_ + clock.offset))
 
     @takes_covariates
-    def to_gev(self, X: Any = None) -> Distribution:
+    def to_gev(self, X: Table | None = None) -> Distribution:
         """The law of the annual maximum that this model implies. It holds above the threshold."""
         threshold, scale, shape = (value[0] if X is None else value for value in self._checked(self._rows(X)))
         log_rate = np.log(self._events_per_year())

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from skextreme._typing import Array, Table
+from skextreme._typing import Array, Decluster, Table
 from skextreme._validation import check_number, check_option
 from skextreme.exceptions import DataQualityWarning, warn
 from skextreme.inputs.calendars import YEAR, Calendar
@@ -62,7 +62,7 @@ def check_threshold(values: Array, threshold: float, sign: float) -> None:
         )
 
 
-def choose_index(option: Any, clusters: Clusters, decluster: Any, unordered: bool) -> float:
+def choose_index(option: Any, clusters: Clusters, decluster: Decluster, unordered: bool) -> float:
     """The extremal index to report and, if every exceedance is fitted, to use."""
     count = len(clusters.above)
     if isinstance(option, numbers.Real):
@@ -76,7 +76,7 @@ def choose_index(option: Any, clusters: Clusters, decluster: Any, unordered: boo
     if option == "intervals" or decluster is not None:
         return estimate
     # For independent values the estimate has a standard deviation of 1 / sqrt(count).
-    return estimate if estimate < 1 - 2 / np.sqrt(count) and not unordered else 1.0
+    return estimate if (1 - estimate) * np.sqrt(count) > 2 and not unordered else 1.0
 
 
 def rare_index(data: Observations, threshold: float, index: float, years: float) -> float:

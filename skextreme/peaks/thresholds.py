@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from skextreme._typing import Array
+from skextreme._typing import Array, Decluster, Seed
 from skextreme._validation import as_sample, check_count
 from skextreme.distributions.special import shape_exp
 from skextreme.likelihood.fitting import fit_model
@@ -77,7 +77,9 @@ class Candidates:
     n_storms: int
 
     @classmethod
-    def collect(cls, data: Observations, thresholds: Array, decluster: Any, storm_rule: Any) -> "Candidates":
+    def collect(
+        cls, data: Observations, thresholds: Array, decluster: Decluster, storm_rule: Decluster
+    ) -> "Candidates":
         """Storms are the clusters at the lowest threshold under ``storm_rule``, which hold all later events."""
         base = data.clusters(thresholds[0], storm_rule)
         peaks = [data.clusters(threshold, decluster).peaks for threshold in thresholds]
@@ -99,7 +101,7 @@ class Candidates:
         return found
 
 
-def reselect(size: int, seed: Any, candidates: Candidates, model: Model, n_resamples: int) -> Array:
+def reselect(size: int, seed: Seed, candidates: Candidates, model: Model, n_resamples: int) -> Array:
     """Resample storms, choose the threshold again and refit.
 
     Each row has the number of the candidate, the scale, the shape and the number of events.

@@ -1,23 +1,26 @@
 """What all displays share."""
 
 from abc import ABC, abstractmethod
-from typing import Any, ClassVar, Self
+from typing import TYPE_CHECKING, Any, ClassVar, Self
 
 import numpy as np
 
 from skextreme._optional import require
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 POINTS: dict[str, Any] = {"color": "0.15", "marker": "o", "linestyle": "none", "markersize": 3.5}
 BAND: dict[str, Any] = {"color": "C0", "alpha": 0.2, "linewidth": 0}
 GUIDE: dict[str, Any] = {"color": "0.45", "linestyle": "--", "linewidth": 1}
 
 
-def literal(text: Any) -> str:
+def literal(text: object) -> str:
     """A user's name as a label: dollar signs start no formula, and a leading underscore hides nothing."""
     return str(text).replace("$", r"\$").lstrip("_")
 
 
-def period_axis(ax: Any) -> None:
+def period_axis(ax: "Axes") -> None:
     """Return periods along x, on a log scale with plain numbers."""
     ticker = require("matplotlib.ticker", "plot")
     ax.set(xscale="log", xlabel="Return period (years)")
@@ -36,7 +39,7 @@ class Display(ABC):
         return 1
 
     @abstractmethod
-    def _draw(self, *axes: Any) -> None:
+    def _draw(self, *axes: "Axes") -> None:
         """Draw on one Axes for each panel."""
 
     def plot(self, ax: Any = None) -> Self:

@@ -1,18 +1,22 @@
 """A fitted law against its sample."""
 
 from dataclasses import dataclass
-from typing import Any, Self
+from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 import pandas as pd
+from sklearn.base import BaseEstimator
 
 from skextreme._pipelines import Chain
-from skextreme._typing import Array
+from skextreme._typing import Array, Table, Values
 from skextreme._validation import as_floats
 from skextreme.distributions import MultivariateSkewT, SkewT
 from skextreme.inputs import takes_sample
 from skextreme.plotting.base import GUIDE, POINTS, Display, literal
 from skextreme.regression.uncertainty import UncertainRegressor
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 _MOST_POINTS = 1000
 
@@ -27,7 +31,9 @@ class _SampleDisplay(Display):
 
     @classmethod
     @takes_sample
-    def from_estimator(cls, estimator: Any, X: Any = None, y: Any = None, *, ax: Any = None) -> Self:
+    def from_estimator(
+        cls, estimator: BaseEstimator, X: Table | None = None, y: Values | None = None, *, ax: "Axes | None" = None
+    ) -> Self:
         """For the data ``X`` and ``y``, which a GEV or GPD may leave out to use those it was fitted to.
 
         With covariates, the values are shown standardised: Gumbel for a GEV, and exponential for a GPD.
@@ -60,7 +66,7 @@ class _SampleDisplay(Display):
 class QQDisplay(_SampleDisplay):
     """Observed against fitted quantiles, which shows the tails."""
 
-    def _draw(self, *axes: Any) -> None:
+    def _draw(self, *axes: "Axes") -> None:
         (ax,), (p, values) = axes, self._ranked()
         fitted = self.law.ppf(p)
         ax.plot(fitted, values, **POINTS)
@@ -71,14 +77,14 @@ class QQDisplay(_SampleDisplay):
 class PPDisplay(_SampleDisplay):
     """Fitted against empirical probabilities, which shows the body."""
 
-    def _draw(self, *axes: Any) -> None:
+    def _draw(self, *axes: "Axes") -> None:
         (ax,), (p, values) = axes, self._ranked()
         ax.plot(p, self.law.cdf(values), **POINTS)
         ax.axline((0, 0), slope=1, label="Perfect fit", **GUIDE)
         ax.set(xlabel="Empirical probability", ylabel="Fitted probability")
 
 
-def _histogram(ax: Any, values: Array) -> Array:
+def _histogram(ax: "Axes", values: Array) -> Array:
     """Draw it, and return a grid for densities."""
     values = values[np.isfinite(values)]
     bins = int(np.clip(1.3 * np.sqrt(len(values)), 6, 70))
@@ -89,7 +95,7 @@ def _histogram(ax: Any, values: Array) -> Array:
 class DensityDisplay(_SampleDisplay):
     """The fitted density over a histogram."""
 
-    def _draw(self, *axes: Any) -> None:
+    def _draw(self, *axes: "Axes") -> None:
         (ax,) = axes
         grid = _histogram(ax, self.values)
         ax.plot(grid, self.law.pdf(grid), label="Fitted")
@@ -114,7 +120,9 @@ class SkewTDisplay(Display):
 
     @classmethod
     @takes_sample
-    def from_estimator(cls, estimator: Any, X: Any, *, columns: Any = (0, 1), ax: Any = None) -> "SkewTDisplay":
+    def from_estimator(
+        cls, estimator: BaseEstimator, X: Table, *, columns: Any = (0, 1), ax: "Axes | None" = None
+    ) -> "SkewTDisplay":
         """For the sample ``X``. Of more than two columns, the positions ``columns`` are shown."""
         chain, x = Chain(estimator), as_floats(X, "X")
         law, x = chain.restore_law(chain.method("predict_distribution")()), x.reshape(len(x), -1)
@@ -123,7 +131,7 @@ class SkewTDisplay(Display):
             law, x, names = law.marginal(list(columns)), x[:, list(columns)], [names[k] for k in columns]
         return cls(x, law, names).plot(ax)
 
-    def _draw(self, *axes: Any) -> None:
+    def _draw(self, *axes: "Axes") -> None:
         (ax,), x = axes, self.values
         if x.shape[1] == 1:
             grid = _histogram(ax, x[:, 0])

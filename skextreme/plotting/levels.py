@@ -1,7 +1,7 @@
 """Return levels: against the period, over time, and their profile likelihood."""
 
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
@@ -16,6 +16,9 @@ from skextreme.likelihood.intervals import normal_quantile
 from skextreme.peaks import GPDEstimator, ThresholdEnsemble
 from skextreme.plotting.base import BAND, GUIDE, POINTS, Display, literal, period_axis
 from skextreme.regression.periods import period_of
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 
 def observed_periods(model: Any, convention: str = "annual") -> pd.Series | None:
@@ -93,7 +96,7 @@ class ReturnLevelDisplay(Display):
             observed = pd.Series(chain.restore(observed.to_numpy()), observed.index)
         return cls(curve, observed, confidence, chain.label("Return level")).plot(ax)
 
-    def _draw(self, *axes: Any) -> None:
+    def _draw(self, *axes: "Axes") -> None:
         (ax,), curve = axes, self.curve
         shown = (
             pd.Series(dtype=float)
@@ -161,7 +164,7 @@ class LevelsOverTimeDisplay(Display):
         observed = None if y is None else pd.Series(np.ravel(y), along)
         return cls(pd.DataFrame(levels, along, list(periods)).sort_index(), observed, chain.label("Level")).plot(ax)
 
-    def _draw(self, *axes: Any) -> None:
+    def _draw(self, *axes: "Axes") -> None:
         (ax,) = axes
         for period in sorted(self.levels, reverse=True):
             ax.plot(self.levels[period], label=f"{period:g}-year level")
@@ -198,7 +201,7 @@ class ProfileDisplay(Display):
             profile.set_axis(chain.restore(profile.index.to_numpy())), period, confidence, chain.label("level")
         ).plot(ax)
 
-    def _draw(self, *axes: Any) -> None:
+    def _draw(self, *axes: "Axes") -> None:
         (ax,) = axes
         ax.plot(self.profile)
         ax.plot(self.profile.idxmax(), 0, label="Estimate", **POINTS)

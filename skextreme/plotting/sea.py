@@ -1,18 +1,23 @@
 """Tides and floods."""
 
 from dataclasses import dataclass
-from typing import Any, ClassVar
+from typing import TYPE_CHECKING, Any, ClassVar
 
 import pandas as pd
+from sklearn.base import BaseEstimator
 
 from skextreme._optional import require
+from skextreme._typing import Table, Values
 from skextreme.flood import FloodRiskModel, Projection, Scenario
 from skextreme.inputs import takes_sample
 from skextreme.plotting.base import BAND, GUIDE, POINTS, Display, literal
 from skextreme.series.times import as_series, ticks, usual_step
 
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
-def _date_axis(ax: Any, zone: Any) -> None:
+
+def _date_axis(ax: "Axes", zone: Any) -> None:
     dates = require("matplotlib.dates", "plot")
     ax.xaxis.set_major_formatter(dates.ConciseDateFormatter(ax.xaxis.get_major_locator(), tz=zone))
 
@@ -26,7 +31,7 @@ class TideDisplay(Display):
 
     @classmethod
     @takes_sample
-    def from_estimator(cls, estimator: Any, X: Any, *, ax: Any = None) -> "TideDisplay":
+    def from_estimator(cls, estimator: BaseEstimator, X: Table, *, ax: "Axes | None" = None) -> "TideDisplay":
         """For a ``TideModel`` or ``FloodRiskModel`` and a stretch ``X`` of a record; a week or two reads best."""
         series = as_series(X)
         is_flood_model = isinstance(estimator, FloodRiskModel)
@@ -74,7 +79,14 @@ class FloodTraceDisplay(Display):
 
     @classmethod
     def from_estimator(
-        cls, estimator: Any, level: float, start: Any, end: Any, scenario: Any = None, *, ax: Any = None
+        cls,
+        estimator: BaseEstimator,
+        level: float,
+        start: Any,
+        end: Any,
+        scenario: Any = None,
+        *,
+        ax: "Axes | None" = None,
     ) -> "FloodTraceDisplay":
         """With the arguments of ``FloodRiskModel.non_exceedance``. A dict names the scenarios."""
         several = (
@@ -104,7 +116,13 @@ class BacktestDisplay(Display):
     @classmethod
     @takes_sample
     def from_estimator(
-        cls, estimator: Any, X: Any, y: Any = None, *, levels: Any = None, ax: Any = None
+        cls,
+        estimator: BaseEstimator,
+        X: Table,
+        y: Values | None = None,
+        *,
+        levels: Values | None = None,
+        ax: "Axes | None" = None,
     ) -> "BacktestDisplay":
         """With the arguments of ``FloodRiskModel.backtest``."""
         return cls(estimator.backtest(X, y, levels=levels).sort_index()).plot(ax)

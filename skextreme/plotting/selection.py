@@ -1,15 +1,19 @@
 """Evidence for a choice: of a threshold, of a model, and of a sampler's length."""
 
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
+from sklearn.base import BaseEstimator
 
-from skextreme._typing import Array
+from skextreme._typing import Array, Table, Values
 from skextreme.inputs import takes_sample
 from skextreme.peaks import mean_residual_life, parameter_stability
 from skextreme.plotting.base import BAND, GUIDE, Display, literal
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 _THRESHOLD_PANELS = {"mean_excess": "Mean excess", "shape": "Shape", "modified_scale": "Modified scale"}
 
@@ -23,7 +27,9 @@ class ThresholdDisplay(Display):
 
     @classmethod
     @takes_sample
-    def from_estimator(cls, estimator: Any, X: Any, *, thresholds: Any = 40, ax: Any = None) -> "ThresholdDisplay":
+    def from_estimator(
+        cls, estimator: BaseEstimator, X: Table, *, thresholds: Values = 40, ax: "Axes | None" = None
+    ) -> "ThresholdDisplay":
         """For the series ``X``, with a ``GPDEstimator``'s declustering and tail; if fitted, its threshold is marked."""
         options = {"decluster": estimator.decluster, "tail": estimator.tail}
         table = parameter_stability(X, thresholds, **options).join(
@@ -35,7 +41,7 @@ class ThresholdDisplay(Display):
     def _panels(self) -> int:
         return len(_THRESHOLD_PANELS)
 
-    def _draw(self, *axes: Any) -> None:
+    def _draw(self, *axes: "Axes") -> None:
         for ax, (name, title) in zip(axes, _THRESHOLD_PANELS.items()):
             first = ax is axes[0]
             ax.plot(self.table[name], ".-")
@@ -74,11 +80,11 @@ class CriteriaDisplay(Display):
     top: int = 12
 
     @classmethod
-    def from_estimator(cls, estimator: Any, *, top: int = 12, ax: Any = None) -> "CriteriaDisplay":
+    def from_estimator(cls, estimator: BaseEstimator, *, top: int = 12, ax: "Axes | None" = None) -> "CriteriaDisplay":
         """For a fitted ``InformationCriterionSearch``."""
         return cls(estimator.results_, estimator.criterion, top).plot(ax)
 
-    def _draw(self, *axes: Any) -> None:
+    def _draw(self, *axes: "Axes") -> None:
         (ax,), best = axes, self.results[np.isfinite(self.results["delta"])].iloc[: self.top]
         bars = ax.barh(range(len(best)), best["delta"], color="C0", alpha=0.6)
         ax.bar_label(bars, [f"{weight:.0%}" for weight in best["weight"]], padding=3, fontsize="small")
@@ -97,7 +103,7 @@ class ChainDisplay(Display):
 
     @classmethod
     def from_estimator(
-        cls, estimator: Any, names: Any = ("scale", "shape", "tau", "theta1"), *, ax: Any = None
+        cls, estimator: BaseEstimator, names: Any = ("scale", "shape", "tau", "theta1"), *, ax: "Axes | None" = None
     ) -> "ChainDisplay":
         """For a fitted ``BayesianSpatialGEV``, and keys of its ``posterior_``."""
         return cls({name: estimator.posterior_[name] for name in names}).plot(ax)
@@ -106,7 +112,7 @@ class ChainDisplay(Display):
     def _panels(self) -> int:
         return len(self.draws)
 
-    def _draw(self, *axes: Any) -> None:
+    def _draw(self, *axes: "Axes") -> None:
         for ax, (name, chains) in zip(axes, self.draws.items()):
             ax.plot(chains.T, linewidth=0.6, alpha=0.8)
             ax.set(ylabel=literal(name), yscale="log" if name in ("tau", "range") else "linear")

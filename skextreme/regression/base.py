@@ -5,12 +5,13 @@ from typing import Any, ClassVar
 
 import numpy as np
 from sklearn.base import RegressorMixin
+from sklearn.utils import Tags
 from sklearn.utils.validation import check_is_fitted, column_or_1d
 
 from skextreme._base import Estimator
 from skextreme._roles import FittedSample
 from skextreme._scores import floored_mean
-from skextreme._typing import Array, Seed, ShapePrior, Table
+from skextreme._typing import Array, Seed, ShapePrior, Table, Values
 from skextreme._validation import as_floats, as_sample, check_count, check_number, check_varies
 from skextreme.distributions import Distribution, Reflected
 from skextreme.distributions.special import shape_exp, shape_log
@@ -53,7 +54,7 @@ class ExtremeValueRegressor(RegressorMixin, LevelQuestions, Estimator, ABC):
         """The origin, scale and shape, from the family's parameters."""
 
     @abstractmethod
-    def score_samples(self, X: Any, y: Any = None) -> Array:
+    def score_samples(self, X: Table, y: Values | None = None) -> Array:
         """Log density of each row."""
 
     def _fit_events(
@@ -112,7 +113,7 @@ class ExtremeValueRegressor(RegressorMixin, LevelQuestions, Estimator, ABC):
     def _side(self) -> float:
         return self._sign_
 
-    def _rows(self, X: Any) -> Array:
+    def _rows(self, X: Table) -> Array:
         check_is_fitted(self)
         return self._covariates_.matrix(self, X)
 
@@ -154,28 +155,28 @@ class ExtremeValueRegressor(RegressorMixin, LevelQuestions, Estimator, ABC):
         return parameters
 
     @takes_covariates
-    def predict_distribution(self, X: Any = None) -> Distribution:
+    def predict_distribution(self, X: Table | None = None) -> Distribution:
         """The fitted law of one event, with one set of parameters for each row of ``X``."""
         parameters = self._checked(self._rows(X))
         return self._distribution([value[0] for value in parameters] if X is None else parameters)
 
     @takes_covariates
-    def predict(self, X: Any = None) -> Array:
+    def predict(self, X: Table | None = None) -> Array:
         """The ``quantile`` of the fitted law, for each row of ``X``."""
         return self.predict_distribution(X).ppf(self.quantile)
 
     @takes_covariates
-    def sample(self, n_samples: int = 1, X: Any = None, random_state: Seed = None) -> Array:
+    def sample(self, n_samples: int = 1, X: Table | None = None, random_state: Seed = None) -> Array:
         """Random events, of shape (n_samples,) or (n_samples, n_rows)."""
         law = self.predict_distribution(X)
         return law.rvs((check_count("n_samples", n_samples), *np.shape(law.scale)), random_state)
 
     @takes_sample
-    def score(self, X: Any, y: Any = None, sample_weight: Any = None) -> float:
+    def score(self, X: Table, y: Values | None = None, sample_weight: Values | None = None) -> float:
         """Mean log density, with each density floored at 1e-4 per standard deviation of the training values."""
         return floored_mean(self.score_samples(X, y), self._spread_, sample_weight)
 
-    def _split(self, X: Any, y: Any) -> tuple[Any, Any]:
+    def _split(self, X: Table, y: Values | None) -> tuple[Any, Any]:
         """The covariates and the values of a call that may give the values alone, as X."""
         check_is_fitted(self)
         if y is not None:
@@ -211,7 +212,7 @@ class ExtremeValueRegressor(RegressorMixin, LevelQuestions, Estimator, ABC):
     def __sklearn_is_fitted__(self) -> bool:
         return hasattr(self, "_fit_")
 
-    def __sklearn_tags__(self) -> Any:
+    def __sklearn_tags__(self) -> Tags:
         tags = super().__sklearn_tags__()
         tags.regressor_tags.poor_score = True  # The score is a log density, not R squared.
         tags.target_tags.required = False
@@ -219,7 +220,7 @@ class ExtremeValueRegressor(RegressorMixin, LevelQuestions, Estimator, ABC):
         return tags
 
 
-def as_target(X: Any, y: Any, *, allow_nan: bool = False) -> Array:
+def as_target(X: Table, y: Values, *, allow_nan: bool = False) -> Array:
     """The values to fit. Beside covariates, a column draws scikit-learn's usual warning."""
     values = as_floats(y, "y")
     if X is not None and values.shape[1:] == (1,):

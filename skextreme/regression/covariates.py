@@ -8,8 +8,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from scipy import sparse
+from sklearn.base import BaseEstimator
 
-from skextreme._typing import Array
+from skextreme._typing import Array, Table
 from skextreme._validation import as_floats, check_finite, wrong_width
 
 
@@ -32,7 +33,7 @@ def as_covariate_table(X: Any) -> Any:
     return table
 
 
-def _labels(table: Any) -> list[str] | None:
+def _labels(table: Table) -> list[str] | None:
     if isinstance(table, pd.DataFrame) and all(isinstance(label, str) for label in table.columns.tolist()):
         if not table.columns.is_unique:
             raise ValueError(f"X has repeated column names: {table.columns.tolist()}. Rename or drop the repeats.")
@@ -77,7 +78,7 @@ class Covariates:
     labelled: bool = False
 
     @classmethod
-    def learn(cls, estimator: Any, X: Any, choices: dict[str, Any]) -> tuple["Covariates", list[list[int]]]:
+    def learn(cls, estimator: BaseEstimator, X: Table, choices: dict[str, Any]) -> tuple["Covariates", list[list[int]]]:
         """Resolve each parameter's choice to columns of the matrix, and note X's features on ``estimator``."""
         table = None if X is None else as_covariate_table(X)
         labels = _labels(table)
@@ -95,7 +96,7 @@ class Covariates:
         names = tuple(f"x{position}" if labels is None else labels[position] for position in used)
         return cls(tuple(used), names, labels is not None), [[used.index(p) for p in some] for some in chosen]
 
-    def matrix(self, estimator: Any, X: Any, *, allow_nan: bool = False) -> Array:
+    def matrix(self, estimator: BaseEstimator, X: Table, *, allow_nan: bool = False) -> Array:
         """The used columns of ``X``, found by name where both sides have names. None is one row of nothing."""
         if X is None:
             if self.names:
@@ -124,14 +125,14 @@ class Covariates:
         check_finite(values, "X", allow_nan=allow_nan)
         return values
 
-    def observed(self, estimator: Any, X: Any, rows: Array, n_rows: int) -> Array:
+    def observed(self, estimator: BaseEstimator, X: Table, rows: Array, n_rows: int) -> Array:
         """The matrix at ``rows`` of a series of ``n_rows`` values. Covariates may be missing where the series is."""
         values = check_rows(self.matrix(estimator, X, allow_nan=True), X, n_rows)[rows]
         check_finite(values, "X")
         return values
 
 
-def check_rows(rows: Array, X: Any, n_values: int) -> Array:
+def check_rows(rows: Array, X: Table, n_values: int) -> Array:
     """One row of covariates for each value."""
     if X is None:
         return np.empty((n_values, 0))

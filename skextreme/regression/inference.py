@@ -1,7 +1,6 @@
 """Uncertainty of one GEV or GPD fit: by the delta method, profile likelihood, the bootstrap or its posterior."""
 
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -10,7 +9,7 @@ from scipy import special
 from skextreme._random import child_seeds, golden_sequence
 from skextreme._resampling import Resampling, percentile_interval
 from skextreme._tables import goodness_table, uniformity_statistics
-from skextreme._typing import Array
+from skextreme._typing import Array, Seed
 from skextreme._validation import check_option
 from skextreme._weighted import posterior_quantiles, repeated_rows
 from skextreme.distributions.special import shape_log
@@ -38,7 +37,7 @@ def _distances(model: Model, theta: Array, y: Array, X: Array) -> Array:
     return uniformity_statistics(np.exp(-decay) if model.family_name == "gev" else 1 - decay)
 
 
-def _refit(size: int, seed: Any, model: Model, theta: Array, X: Array, method: str, test: bool) -> tuple[Array, Array]:
+def _refit(size: int, seed: Seed, model: Model, theta: Array, X: Array, method: str, test: bool) -> tuple[Array, Array]:
     exponential = np.random.default_rng(seed).standard_exponential((size, len(X)))
     y = model.family.from_exponential(exponential, *model.parameters(theta, model.matrices(X)))
     fit = fit_model(model, y, None, X, method=method, standardise=False)

@@ -4,13 +4,13 @@ from typing import Any
 
 import numpy as np
 
-from skextreme._typing import Array
+from skextreme._typing import Array, Values
 from skextreme._validation import as_floats, check_finite, check_option
 
 CONVENTIONS = ("annual", "recurrence")
 
 
-def yearly_rate(period: Any, convention: str) -> Array:
+def yearly_rate(period: Values, convention: str) -> Array:
     """How often a year, on average, the level with this return period is exceeded."""
     check_option("convention", convention, CONVENTIONS)
     years = as_floats(period, "period")
@@ -32,7 +32,7 @@ def period_of(rate: Array, convention: str) -> Array:
         return 1 / np.abs(np.expm1(-rate) if convention == "annual" else rate)
 
 
-def as_levels(level: Any) -> Array:
+def as_levels(level: Values) -> Array:
     """Finite levels, as an array."""
     levels = as_floats(level, "level")
     check_finite(levels, "level")

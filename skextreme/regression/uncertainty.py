@@ -10,7 +10,7 @@ from sklearn.utils.validation import check_is_fitted
 from skextreme._random import generator
 from skextreme._resampling import Resampling, percentile_interval
 from skextreme._tables import summary_table
-from skextreme._typing import Array, Seed
+from skextreme._typing import Array, Seed, Table, Values
 from skextreme._validation import check_count
 from skextreme.inputs import takes_covariates
 from skextreme.likelihood.intervals import Quantity
@@ -82,8 +82,8 @@ class UncertainRegressor(ExtremeValueRegressor, ABC):
     @takes_covariates
     def return_level_interval(
         self,
-        period: Any,
-        X: Any = None,
+        period: Values,
+        X: Table | None = None,
         *,
         confidence: float = 0.95,
         method: str | None = None,
@@ -139,7 +139,7 @@ class UncertainRegressor(ExtremeValueRegressor, ABC):
         return self._inference().interval(quantity, len(rows) * rate.size, method, confidence, resampling)
 
     @takes_covariates
-    def return_level_profile(self, period: float, X: Any = None, *, convention: str = "annual") -> pd.Series:
+    def return_level_profile(self, period: float, X: Table | None = None, *, convention: str = "annual") -> pd.Series:
         """The profile log-likelihood of one return level, less its maximum, indexed by the level."""
         rate, rows = yearly_rate(period, convention), self._rows(X)
         if rate.size * len(rows) != 1 or self._method_ != "mle" or not self.converged_:

@@ -137,14 +137,14 @@ class BlockMaxima(TransformerMixin, Estimator):
         self.season = season
 
     @takes_sample
-    def fit(self, X: Any, y: None = None, sample_weight: None = None) -> "BlockMaxima":
+    def fit(self, X: Table, y: None = None, sample_weight: None = None) -> "BlockMaxima":
         """Check the record, and note which blocks it lacks."""
         self.fit_transform(X, y, sample_weight)
         return self
 
     @atomic
     @takes_sample
-    def fit_transform(self, X: Any, y: None = None, sample_weight: None = None) -> pd.DataFrame:
+    def fit_transform(self, X: Table, y: None = None, sample_weight: None = None) -> pd.DataFrame:
         """Fit, and return the maxima."""
         if y is not None or sample_weight is not None:
             raise ValueError(
@@ -167,7 +167,7 @@ class BlockMaxima(TransformerMixin, Estimator):
         return maxima
 
     @takes_sample
-    def transform(self, X: Any) -> pd.DataFrame:
+    def transform(self, X: Table) -> pd.DataFrame:
         """The maxima of the record ``X``."""
         check_is_fitted(self)
         return self._maxima(X).set_axis([self.name_], axis=1)
@@ -177,7 +177,7 @@ class BlockMaxima(TransformerMixin, Estimator):
         check_is_fitted(self)
         return np.array([self.name_], dtype=object)
 
-    def _maxima(self, X: Any) -> pd.DataFrame:
+    def _maxima(self, X: Table) -> pd.DataFrame:
         maxima = block_maxima(X, self.block, self.year_start, self.min_coverage, self.tail, season=self.season)
         frame = maxima.to_frame("value" if maxima.name is None else str(maxima.name))
         frame.attrs = maxima.attrs

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from skextreme._typing import Array, Table
+from skextreme._typing import Array, Decluster, Table, Values
 from skextreme._validation import check_count, check_number
 from skextreme.inputs import takes_sample
 from skextreme.inputs.calendars import DAY, Calendar
@@ -162,7 +162,7 @@ class Observations:
             )
         return float(gap / YEAR * self.per_year * 1.001)  # So that 365 a year also counts as daily.
 
-    def clusters(self, threshold: float, decluster: Any) -> "Clusters":
+    def clusters(self, threshold: float, decluster: Decluster) -> "Clusters":
         """The exceedances of ``threshold``, grouped. With ``decluster=None`` each is a cluster of its own."""
         above = np.flatnonzero(self.values > threshold)
         if isinstance(decluster, str) and decluster == "auto":
@@ -203,7 +203,7 @@ def automatic_run(above: Array) -> int | None:
 
 
 @takes_sample
-def cluster_peaks(series: Any, threshold: float, decluster: Any = "auto", tail: str = "upper") -> pd.Series:
+def cluster_peaks(series: Values, threshold: float, decluster: Decluster = "auto", tail: str = "upper") -> pd.Series:
     """The peak of each cluster of values beyond a threshold.
 
     Parameters
@@ -238,7 +238,7 @@ def cluster_peaks(series: Any, threshold: float, decluster: Any = "auto", tail: 
 
 
 @takes_sample
-def extremal_index(series: Any, threshold: float, decluster: Any = None, tail: str = "upper") -> float:
+def extremal_index(series: Values, threshold: float, decluster: Decluster = None, tail: str = "upper") -> float:
     """The inverse of the mean cluster size: 1 for independent extremes.
 
     By default this is the intervals estimator of Ferro and Segers (2003), which also reads a strong seasonal cycle

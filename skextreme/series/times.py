@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from skextreme._typing import Array, Table
+from skextreme._typing import Array, Table, Values
 from skextreme._validation import as_sample, check_count
 from skextreme.inputs.calendars import DAY as DAY
 from skextreme.inputs.calendars import HOUR as HOUR
@@ -22,7 +22,7 @@ from skextreme.series.sampling import observed_durations as observed_durations
 from skextreme.series.sampling import usual_step as usual_step
 
 
-def _index(values: Any) -> pd.DatetimeIndex:
+def _index(values: Values) -> pd.DatetimeIndex:
     index = values
     if not isinstance(index, pd.DatetimeIndex):
         index = pd.Index(values)
@@ -32,7 +32,7 @@ def _index(values: Any) -> pd.DatetimeIndex:
     return index
 
 
-def find_times(X: Any) -> pd.DatetimeIndex | None:
+def find_times(X: Table) -> pd.DatetimeIndex | None:
     """The times that ``X`` holds, as its values, its one datetime column or its index; else None."""
     if isinstance(X, pd.DataFrame):
         columns = [label for label, column in X.items() if column.dtype.kind in "MO" and holds_times(column)]
@@ -104,7 +104,7 @@ def tidy_order(times: pd.DatetimeIndex, values: Array) -> Array | slice:
     return order[np.append(True, ~repeated)]
 
 
-def dated_values(X: Any, y: Any = None) -> tuple[pd.DatetimeIndex, Array]:
+def dated_values(X: Table, y: Values | None = None) -> tuple[pd.DatetimeIndex, Array]:
     """Times and values, row for row, from a Series, a table of times and one column, or times and ``y``."""
     times = as_times(y if X is None else X)
     if y is None:
@@ -117,14 +117,14 @@ def dated_values(X: Any, y: Any = None) -> tuple[pd.DatetimeIndex, Array]:
     return times, values
 
 
-def optional_times(series: Any) -> tuple[pd.DatetimeIndex | None, Array]:
+def optional_times(series: Values) -> tuple[pd.DatetimeIndex | None, Array]:
     """Like :func:`dated_values`, but plain values will do."""
     if find_times(series) is None:
         return None, as_sample(series, "The series", allow_nan=True)
     return dated_values(series)
 
 
-def as_series(X: Any, y: Any = None) -> pd.Series:
+def as_series(X: Table, y: Values | None = None) -> pd.Series:
     """The record in time order, without missing values or repeated rows."""
     times, values = dated_values(X, y)
     order = tidy_order(times, values)
@@ -157,7 +157,7 @@ def month_ticks(months: Any) -> Array:
     return Calendar().month_ticks(months)
 
 
-def year_ticks(years: Any) -> Array:
+def year_ticks(years: Values) -> Array:
     """The ticks at which calendar years begin."""
     return month_ticks((np.asarray(years) - 1970) * 12)
 

@@ -8,7 +8,7 @@ from sklearn.base import DensityMixin
 from sklearn.utils.validation import check_is_fitted
 
 from skextreme._base import Estimator, atomic
-from skextreme._typing import Array, Seed
+from skextreme._typing import Array, Seed, Table, Values
 from skextreme._validation import as_table, as_weights, check_count, check_option
 from skextreme._weighted import weighted_mean
 from skextreme.exceptions import BoundaryWarning, ConvergenceWarning, warn
@@ -86,7 +86,7 @@ class SkewTEstimator(DensityMixin, Estimator):
 
     @atomic
     @takes_sample
-    def fit(self, X: Any, y: None = None, sample_weight: Any = None) -> "SkewTEstimator":
+    def fit(self, X: Table, y: None = None, sample_weight: Values | None = None) -> "SkewTEstimator":
         """Fit to the rows of ``X``, of shape (n,) or (n, d). ``y`` is ignored; weights are frequencies."""
         check_option("penalty", self.penalty, ("auto", True, False))
         x = as_table(self, X, reset=True)
@@ -111,13 +111,13 @@ class SkewTEstimator(DensityMixin, Estimator):
         return self
 
     @takes_sample
-    def score_samples(self, X: Any, y: None = None) -> Array:
+    def score_samples(self, X: Table, y: None = None) -> Array:
         """Log density of each row."""
         check_is_fitted(self)
         return self._fit_.distribution.logpdf(as_table(self, X, reset=False))
 
     @takes_sample
-    def score(self, X: Any, y: None = None, sample_weight: Any = None) -> float:
+    def score(self, X: Table, y: None = None, sample_weight: Values | None = None) -> float:
         """Mean log density."""
         return weighted_mean(self.score_samples(X), sample_weight)
 
@@ -144,7 +144,7 @@ class SkewTEstimator(DensityMixin, Estimator):
     def maximises_likelihood(self) -> bool:
         return not self._fit_.model.penalised
 
-    def held_out(self, X: Any, y: None) -> tuple[Any, Array, Array]:
+    def held_out(self, X: Table, y: None) -> tuple[Any, Array, Array]:
         x = as_table(self, X, reset=False)
         if x.shape[1] > 1:
             raise ValueError(f"This scorer needs one column, but the model has {x.shape[1]}. Use the default score.")

@@ -13,7 +13,7 @@ from skextreme._random import generator
 from skextreme._resampling import percentile_interval
 from skextreme._scores import floored_mean
 from skextreme._tables import summary_table
-from skextreme._typing import Array, Seed
+from skextreme._typing import Array, Seed, Table, Values
 from skextreme._validation import as_table, as_weights, check_count, check_enough, check_varies
 from skextreme._weighted import quantile, standard_deviation, weighted_mean
 from skextreme.distributions import GAndH
@@ -56,7 +56,7 @@ class GAndHEstimator(DensityMixin, Estimator):
 
     @atomic
     @takes_sample
-    def fit(self, X: Any, y: None = None, sample_weight: Any = None) -> "GAndHEstimator":
+    def fit(self, X: Table, y: None = None, sample_weight: Values | None = None) -> "GAndHEstimator":
         """Fit to the values ``X``. ``y`` is ignored; weights are frequencies."""
         x = as_table(self, X, reset=True)
         if x.shape[1] != 1:
@@ -83,17 +83,17 @@ class GAndHEstimator(DensityMixin, Estimator):
         check_is_fitted(self)
         return self.distribution_
 
-    def held_out(self, X: Any, y: None) -> tuple[Any, Array, Array]:
+    def held_out(self, X: Table, y: None) -> tuple[Any, Array, Array]:
         return self.predict_distribution(), (x := as_table(self, X, reset=False))[:, 0], np.ones(len(x), bool)
 
     @takes_sample
-    def score_samples(self, X: Any, y: None = None) -> Array:
+    def score_samples(self, X: Table, y: None = None) -> Array:
         """Log density of each value."""
         law, values, _ = self.held_out(X, y)
         return law.logpdf(values)
 
     @takes_sample
-    def score(self, X: Any, y: None = None, sample_weight: Any = None) -> float:
+    def score(self, X: Table, y: None = None, sample_weight: Values | None = None) -> float:
         """Mean log density. If ``h_`` is 0 the support ends, and densities are floored as for the GEV."""
         log_density = self.score_samples(X)
         if self.h_ == 0:

@@ -6,11 +6,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from sklearn.base import DensityMixin
+from sklearn.utils import Tags
 from sklearn.utils.validation import check_is_fitted
 
 from skextreme._base import Estimator, atomic
 from skextreme._random import generator
-from skextreme._typing import Array, Seed
+from skextreme._typing import Array, Seed, Table, Values
 from skextreme._validation import as_floats, check_count, check_finite, check_number, check_option, refuse_weights
 from skextreme._weighted import weighted_mean
 from skextreme.distributions import MultivariateSkewT
@@ -96,7 +97,7 @@ class SkewTTimeSeries(DensityMixin, Estimator):
 
     @atomic
     @takes_sample
-    def fit(self, X: Any, y: None = None, sample_weight: None = None) -> "SkewTTimeSeries":
+    def fit(self, X: Table, y: None = None, sample_weight: None = None) -> "SkewTTimeSeries":
         """Fit to one series, or to an array with one path a row. No pair spans a NaN or a gap in a time index."""
         refuse_weights(self, sample_weight)
         paths, shape = _paths(X)
@@ -125,7 +126,7 @@ class SkewTTimeSeries(DensityMixin, Estimator):
         return self
 
     @takes_sample
-    def score_samples(self, X: Any, y: None = None) -> Array:
+    def score_samples(self, X: Table, y: None = None) -> Array:
         """Log density of each value given those before it, shaped like ``X``; NaN at a gap."""
         check_is_fitted(self)
         paths, shape = _paths(X)
@@ -147,7 +148,7 @@ class SkewTTimeSeries(DensityMixin, Estimator):
         return steps
 
     @takes_sample
-    def score(self, X: Any, y: None = None, sample_weight: Any = None) -> float:
+    def score(self, X: Table, y: None = None, sample_weight: Values | None = None) -> float:
         """Mean log density per value."""
         log_density = self.score_samples(X)
         if log_density.ndim == 2 and sample_weight is not None:
@@ -155,7 +156,7 @@ class SkewTTimeSeries(DensityMixin, Estimator):
         return weighted_mean(log_density.ravel(), sample_weight)
 
     @takes_covariates
-    def sample(self, n_samples: int = 1, X: Any = None, random_state: Seed = None) -> Array:
+    def sample(self, n_samples: int = 1, X: Table | None = None, random_state: Seed = None) -> Array:
         """Independent paths, one a row. ``X`` gives their length or their times; by default, the fitted length."""
         check_is_fitted(self)
         if X is None or isinstance(X, numbers.Integral):
@@ -178,7 +179,7 @@ class SkewTTimeSeries(DensityMixin, Estimator):
     def maximises_likelihood(self) -> bool:
         return False
 
-    def __sklearn_tags__(self) -> Any:
+    def __sklearn_tags__(self) -> Tags:
         tags = super().__sklearn_tags__()
         tags.input_tags.allow_nan = True
         return tags

@@ -14,7 +14,7 @@ from skextreme._geometry import distances
 from skextreme._parallel import progress_bar, run_tasks
 from skextreme._random import child_seeds
 from skextreme._resampling import percentile_interval
-from skextreme._typing import Array, Seed
+from skextreme._typing import Array, Columns, Seed, Table, Values
 from skextreme._validation import check_count, check_number, check_option, refuse_weights
 from skextreme.distributions import GEV
 from skextreme.exceptions import ConvergenceWarning, warn
@@ -97,9 +97,9 @@ class BayesianSpatialGEV(SpatialModel):
 
     def __init__(
         self,
-        loc: Any = None,
+        loc: Columns = None,
         *,
-        coords: Any = ("lon", "lat"),
+        coords: Table = ("lon", "lat"),
         metric: str = "haversine",
         df: float = 20,
         n_chains: int = 4,
@@ -143,7 +143,7 @@ class BayesianSpatialGEV(SpatialModel):
             )
         return result
 
-    def _prepare(self, X: Any, Y: Any) -> tuple[Posterior, Array]:
+    def _prepare(self, X: Table, Y: Table) -> tuple[Posterior, Array]:
         """The posterior, and a point inside its support."""
         self.df_ = np.inf if self.df == np.inf else check_number("df", self.df, 1)
         sites, values, distance = self._read(X, Y)
@@ -160,7 +160,7 @@ class BayesianSpatialGEV(SpatialModel):
 
     @atomic
     @takes_sites
-    def fit(self, X: Any, Y: Any, sample_weight: None = None) -> "BayesianSpatialGEV":
+    def fit(self, X: Table, Y: Table, sample_weight: None = None) -> "BayesianSpatialGEV":
         """Sample the posterior for sites ``X`` and maxima ``Y``, as in :meth:`SpatialGEV.fit`."""
         refuse_weights(self, sample_weight)
         lengths = check_count("n_warmup", self.n_warmup, 0), check_count("n_draws", self.n_draws, 8)
@@ -255,7 +255,7 @@ class BayesianSpatialGEV(SpatialModel):
 
     @takes_sites
     def return_level_interval(
-        self, period: Any, X: Any = None, *, confidence: float = 0.95, convention: str = "annual"
+        self, period: Values, X: Table | None = None, *, confidence: float = 0.95, convention: str = "annual"
     ) -> tuple[Array, Array]:
         """Central posterior intervals for :meth:`return_level`. They widen away from the gauges."""
         return percentile_interval(self._level_draws(period, self._sites(X), convention), confidence)

@@ -12,7 +12,7 @@ from skextreme._base import atomic
 from skextreme._geometry import distances
 from skextreme._resampling import Resampling, percentile_interval
 from skextreme._tables import df_row, summary_table
-from skextreme._typing import Array, Seed
+from skextreme._typing import Array, Columns, Seed, Table, Values
 from skextreme._validation import check_number, check_option, refuse_weights
 from skextreme.distributions import GEV
 from skextreme.distributions.copulas import Unit
@@ -116,9 +116,9 @@ class SpatialGEV(SpatialModel):
 
     def __init__(
         self,
-        loc: Any = None,
+        loc: Columns = None,
         *,
-        coords: Any = ("lon", "lat"),
+        coords: Table = ("lon", "lat"),
         metric: str = "haversine",
         df: float | None = None,
         offset: Any = None,
@@ -131,7 +131,7 @@ class SpatialGEV(SpatialModel):
 
     @atomic
     @takes_sites
-    def fit(self, X: Any, Y: Any, sample_weight: None = None) -> "SpatialGEV":
+    def fit(self, X: Table, Y: Table, sample_weight: None = None) -> "SpatialGEV":
         """Fit to sites ``X`` and their annual maxima ``Y``: one row a site, one column a year, NaN where missing.
 
         The labels of ``Y``'s rows are matched with ``X``'s index, or with the column of ``X`` that holds them.
@@ -210,8 +210,8 @@ class SpatialGEV(SpatialModel):
     @takes_sites
     def return_level_interval(
         self,
-        period: Any,
-        X: Any = None,
+        period: Values,
+        X: Table | None = None,
         *,
         confidence: float = 0.95,
         convention: str = "annual",

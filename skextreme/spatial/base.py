@@ -56,7 +56,7 @@ class SpatialModel(Estimator, ABC):
     def _worlds(self, sites: Sites, count: int, rng: np.random.Generator) -> Iterator[tuple[Array, GEV, float, float]]:
         """For groups of ``count`` years: their numbers, the sites' laws, and the copula's range and smoothness."""
 
-    def _read_sites(self, X: Any, index: pd.Index | None, fitted: Sites | None = None) -> Sites:
+    def _read_sites(self, X: Table, index: pd.Index | None, fitted: Sites | None = None) -> Sites:
         table, (loc, coords, offset) = self._covariates_.matrix(self, X), self._columns_
         points = table[:, coords]
         if self.metric == "haversine":
@@ -67,11 +67,11 @@ class SpatialModel(Estimator, ABC):
         flat = np.array([" ".join(map(str, label)) if isinstance(label, tuple) else label for label in labels])
         return Sites(flat, points, table[:, loc], table[:, offset].sum(axis=1))
 
-    def _labels(self, X: Any, table: Any) -> pd.Index | None:
+    def _labels(self, X: Table, table: Table) -> pd.Index | None:
         """What to match the rows of ``table`` with."""
         return pd.Index(self._sites_.labels) if X is None else site_labels(X, table)
 
-    def _read(self, X: Any, Y: Any) -> tuple[Sites, Array, Array]:
+    def _read(self, X: Table, Y: Table) -> tuple[Sites, Array, Array]:
         """The sites that have data, their maxima less the offsets with one row a year, and their distances."""
         check_option("metric", self.metric, METRICS)
         if X is None or (count := len(as_covariate_table(X))) > self._most_sites:
@@ -115,7 +115,7 @@ class SpatialModel(Estimator, ABC):
     def _loc_names(self) -> list[str]:
         return [self._covariates_.names[k] for k in self._columns_[0]]
 
-    def _sites(self, X: Any) -> Sites:
+    def _sites(self, X: Table) -> Sites:
         check_is_fitted(self)
         return self._sites_ if X is None else self._read_sites(X, site_labels(X), self._sites_)
 
@@ -134,13 +134,13 @@ class SpatialModel(Estimator, ABC):
         check_is_fitted(self)
         return self._maxima_.copy()
 
-    def _level_draws(self, period: Any, sites: Sites, convention: str) -> Array:
+    def _level_draws(self, period: Values, sites: Sites, convention: str) -> Array:
         """Return levels of shape (n_draws, n_sites, *periods)."""
         rate, law = yearly_rate(period, convention), self._margins(sites)
         return np.stack([law.isf(-np.expm1(-one)) for one in rate.flat], axis=-1).reshape(*law.loc.shape, *rate.shape)
 
     @takes_sites
-    def return_level(self, period: Any, X: Any = None, *, convention: str = "annual") -> Array:
+    def return_level(self, period: Values, X: Table | None = None, *, convention: str = "annual") -> Array:
         """Each site's return level, offset included; for the Bayesian model, its posterior median.
 
         ``X`` may hold ungauged sites, and is by default the fitted ones. Several periods add a last axis.
@@ -148,7 +148,7 @@ class SpatialModel(Estimator, ABC):
         return np.median(self._level_draws(period, self._sites(X), convention), axis=0)
 
     @takes_sites
-    def return_period(self, level: Any, X: Any = None, *, convention: str = "annual") -> Array:
+    def return_period(self, level: Values, X: Table | None = None, *, convention: str = "annual") -> Array:
         """The inverse of :meth:`return_level`, for one level or one for each site."""
         sites = self._sites(X)
         levels = self._per_site(level, X, sites, "level")
@@ -189,7 +189,7 @@ class SpatialModel(Estimator, ABC):
         """
         return self.return_level(check_number("years", years, 0) / risk_rate(risk), X, convention="recurrence")
 
-    def _per_site(self, values: Any, X: Any, sites: Sites, name: str) -> Array:
+    def _per_site(self, values: Values, X: Table, sites: Sites, name: str) -> Array:
         values = pd.Series(values) if isinstance(values, Mapping) else values
         array = as_sample(np.atleast_1d(in_order(values, self._labels(X, values), name)), name)
         if len(array) not in (1, len(sites)):
@@ -197,7 +197,7 @@ class SpatialModel(Estimator, ABC):
         return np.broadcast_to(array, len(sites))
 
     @takes_sites
-    def score_samples(self, X: Any, Y: Any) -> Array:
+    def score_samples(self, X: Table, Y: Table) -> Array:
         """The marginal log density of each site-year: a row for each site of ``X``, and ``Y``'s columns."""
         sites = self._sites(X)
         values, law = read_maxima(Y, self._labels(X, Y), len(sites)), self._margins(sites)
@@ -207,14 +207,14 @@ class SpatialModel(Estimator, ABC):
             )
 
     @takes_sites
-    def score(self, X: Any, Y: Any, sample_weight: Any = None) -> float:
+    def score(self, X: Table, Y: Table, sample_weight: Values | None = None) -> float:
         """Mean marginal log density per site-year, floored as for the GEV. Weights are one a site."""
         values = self.score_samples(X, Y)
         weights = as_weights(in_order(sample_weight, self._labels(X, sample_weight), "sample_weight"), len(values))
         return floored_mean(values.ravel(), self._spread_, None if weights is None else weights.repeat(values.shape[1]))
 
     @takes_sites
-    def sample(self, n_samples: int = 1, X: Any = None, random_state: Seed = None) -> Array:
+    def sample(self, n_samples: int = 1, X: Table | None = None, random_state: Seed = None) -> Array:
         """Whole simulated years, of shape (n_samples, n_sites). ``X`` may hold ungauged sites."""
         return self._simulate(self._sites(X), n_samples, generator(random_state))
 
@@ -231,7 +231,13 @@ class SpatialModel(Estimator, ABC):
 
     @takes_sites
     def exceedance_law(
-        self, levels: Any, X: Any = None, *, weights: Any = None, n_samples: int = 20_000, random_state: Seed = None
+        self,
+        levels: Values,
+        X: Table | None = None,
+        *,
+        weights: Values | None = None,
+        n_samples: int = 20_000,
+        random_state: Seed = None,
     ) -> pd.Series:
         """The law of the number of sites above their own ``levels`` in one year, by simulation.
 
@@ -252,20 +258,20 @@ class SpatialModel(Estimator, ABC):
             else law.rename_axis("total")
         )
 
-    def correlation(self, distance: Any) -> Array:
+    def correlation(self, distance: Values) -> Array:
         """The copula's correlation between sites that far apart: in kilometres, or the planar coordinates' units."""
         check_is_fitted(self)
         if np.any(np.asarray(distance) < 0):
             raise ValueError(f"A distance cannot be negative; got {np.min(distance)}.")
         return field.correlation(np.asarray(distance, dtype=float), self.range_, self.smoothness_)
 
-    def tail_dependence(self, distance: Any) -> Array:
+    def tail_dependence(self, distance: Values) -> Array:
         """The limiting chance that a site is extreme given that one this far away is; 0 for the Gaussian copula."""
         rho = self.correlation(distance)
         return np.where(rho < 1, Copula("student", np.where(rho < 1, rho, 0), df=self.df_).tail_dependence[1], 1.0)[()]
 
     @takes_sites
-    def quantile_table(self, X: Any = None, Y: Any = None) -> pd.DataFrame:
+    def quantile_table(self, X: Table | None = None, Y: Table | None = None) -> pd.DataFrame:
         """For QQ plots: each site's sorted maxima beside its fitted quantiles. By default, of the fitted record."""
         sites, rows = self._sites(X), []
         law = self._margins(sites)

@@ -5,8 +5,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from skextreme._typing import Table
 
-def _key(label: Any) -> str:
+
+def _key(label: object) -> str:
     """One spelling for 7, 7.0 and "007", which are what different readers make of one station number."""
     if isinstance(label, tuple):
         return " ".join(map(_key, label))
@@ -22,7 +24,7 @@ def _counts_rows(index: pd.Index) -> bool:
     return index.name is None and index.equals(pd.RangeIndex(len(index)))
 
 
-def site_labels(X: Any, table: Any = None) -> pd.Index | None:
+def site_labels(X: Table, table: Table | None = None) -> pd.Index | None:
     """X's index or, if ``table`` is indexed by the values of one of X's columns, that column; None for an array."""
     if not isinstance(X, pd.DataFrame):
         return None
@@ -39,7 +41,7 @@ def site_labels(X: Any, table: Any = None) -> pd.Index | None:
     return X.index
 
 
-def in_order(table: Any, sites: pd.Index | None, name: str) -> Any:
+def in_order(table: Table, sites: pd.Index | None, name: str) -> Any:
     """``table`` with its rows in the order of ``sites``. Position decides only where labels say nothing."""
     if sites is None or not isinstance(table, pd.Series | pd.DataFrame) or table.index.equals(sites):
         return table

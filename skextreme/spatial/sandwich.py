@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from skextreme._typing import Array
+from skextreme._typing import Array, Seed
 from skextreme.distributions.special import shape_exp
 from skextreme.likelihood.differences import jacobian
 from skextreme.likelihood.fitting import Fit, fit_model
@@ -38,7 +38,7 @@ def levels_and_errors(fit: Fit, pulls: Array, covariates: Array, rate: Array) ->
     return level(fit.theta), np.sqrt((slope @ (pulls.transpose(0, 2, 1) @ pulls) * slope).sum(axis=2))
 
 
-def pivots(size: int, seed: Any, model: Any, covariates: Array, rate: Array, levels: Array) -> Array:
+def pivots(size: int, seed: Seed, model: Any, covariates: Array, rate: Array, levels: Array) -> Array:
     """For records simulated from a SpatialGEV with its own gaps: each refit's error, in its own standard errors."""
     sites, seen = model._gauged_, ~np.isnan(model._values_)
     years = model._simulate(sites, size * len(seen), np.random.default_rng(seed)) - sites.offset

@@ -10,7 +10,7 @@ from sklearn.metrics import r2_score
 from sklearn.utils.validation import check_is_fitted
 
 from skextreme._base import Estimator, atomic
-from skextreme._typing import Array
+from skextreme._typing import Array, Table, Values
 from skextreme._validation import as_weights, check_varies, refuse_weights
 from skextreme.inputs import takes_covariates, takes_sample
 from skextreme.series.times import YEAR, Clock, as_series, as_times, dated_values, ticks
@@ -57,7 +57,7 @@ class TideModel(RegressorMixin, Estimator):
 
     @atomic
     @takes_sample
-    def fit(self, X: Any, y: Any = None, sample_weight: None = None) -> "TideModel":
+    def fit(self, X: Table, y: Values | None = None, sample_weight: None = None) -> "TideModel":
         """Fit to a Series of levels indexed by time, or to times ``X`` and levels ``y``. Gaps are allowed."""
         refuse_weights(self, sample_weight)
         series = as_series(X, y)
@@ -73,13 +73,13 @@ class TideModel(RegressorMixin, Estimator):
         return self
 
     @takes_covariates
-    def predict(self, X: Any) -> Array:
+    def predict(self, X: Table) -> Array:
         """The mean level plus the tide at the times in ``X``, in the order given."""
         check_is_fitted(self)
         return self.mean_ + self._harmonics_(self._clock_.read(as_times(X)))
 
     @takes_sample
-    def score(self, X: Any, y: Any = None, sample_weight: Any = None) -> float:
+    def score(self, X: Table, y: Values | None = None, sample_weight: Values | None = None) -> float:
         """The share of the variance of a record that :meth:`predict` explains."""
         times, values = dated_values(X, y)
         seen, weights = ~np.isnan(values), as_weights(sample_weight, len(values))

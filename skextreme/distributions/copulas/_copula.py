@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from skextreme._random import generator
-from skextreme._typing import Array, Seed
+from skextreme._typing import Array, Number, Seed
 from skextreme.distributions._base import parameter
 from skextreme.distributions.copulas._archimedean import Clayton, Frank, Gumbel, Joe
 from skextreme.distributions.copulas._elliptical import Independence, Student
@@ -80,7 +80,7 @@ class Copula:
         with np.errstate(all="ignore"):
             return self._family.logpdf(_flip(u, first), _flip(v, second), self.theta)[()]
 
-    def _quadrant(self, u: Any, v: Any, upper: bool) -> Array:
+    def _quadrant(self, u: Number, v: Number, upper: bool) -> Array:
         first, second = self._flips()
         a, b, family = _flip(u, first), _flip(v, second), self._family
         with np.errstate(all="ignore"):

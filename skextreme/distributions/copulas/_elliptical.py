@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from skextreme._typing import Array
+from skextreme._typing import Array, Number
 from skextreme.distributions.copulas._family import Family, Unit
 from skextreme.distributions.orthants import bivariate_t_cdf
 from skextreme.distributions.special import t_cdf, t_log_kernel
@@ -19,7 +19,7 @@ class Student(Family):
     limits = (-1.0, 1.0)
     signed = True
 
-    def logpdf(self, u: Unit, v: Unit, theta: Any) -> Array:
+    def logpdf(self, u: Unit, v: Unit, theta: Number) -> Array:
         x, y, rest = u.student(self.df), v.student(self.df), (1 - theta) * (1 + theta)
         innovation = (x - theta * y) ** 2 / rest
         if np.isinf(self.df):
@@ -27,26 +27,26 @@ class Student(Family):
         margins = t_log_kernel(x * x, self.df, 1) + t_log_kernel(y * y, self.df, 1)
         return t_log_kernel(innovation + y * y, self.df, 2) - margins - 0.5 * np.log(rest)
 
-    def cdf(self, u: Unit, v: Unit, theta: Any) -> Array:
+    def cdf(self, u: Unit, v: Unit, theta: Number) -> Array:
         x, y, rho = np.broadcast_arrays(u.student(self.df), v.student(self.df), theta)
         parts = np.array_split(np.stack([x, y, rho]).reshape(3, -1), 1 + x.size // 1024, axis=1)
         return np.concatenate([bivariate_t_cdf(a, b, r, self.df) for a, b, r in parts]).reshape(x.shape)
 
-    def _spread(self, y: Array, theta: Any) -> Array:
+    def _spread(self, y: Array, theta: Number) -> Array:
         return np.sqrt((1 - theta) * (1 + theta) * (1 + y * y / self.df) / (1 + 1 / self.df))
 
-    def conditional(self, u: Unit, v: Unit, theta: Any) -> Unit:
+    def conditional(self, u: Unit, v: Unit, theta: Number) -> Unit:
         y = v.student(self.df)
         return _from_student((u.student(self.df) - theta * y) / self._spread(y, theta), self.df + 1)
 
-    def inverse(self, w: Unit, v: Unit, theta: Any) -> Unit:
+    def inverse(self, w: Unit, v: Unit, theta: Number) -> Unit:
         y = v.student(self.df)
         return _from_student(theta * y + self._spread(y, theta) * w.student(self.df + 1), self.df)
 
     def tau(self, theta: Any) -> Array:
         return 2 / np.pi * np.arcsin(theta)
 
-    def tail_dependence(self, theta: Any) -> tuple[Any, Any]:
+    def tail_dependence(self, theta: Number) -> tuple[Any, Any]:
         with np.errstate(invalid="ignore", divide="ignore"):
             both = 2 * t_cdf(-np.sqrt(np.nan_to_num((self.df + 1) * (1 - theta) / (1 + theta))), self.df + 1)
         return both, both
@@ -63,13 +63,13 @@ class Independence(Family):
     limits = (0.0, 0.0)
     signed = True
 
-    def logpdf(self, u: Unit, v: Unit, theta: Any) -> Array:
+    def logpdf(self, u: Unit, v: Unit, theta: Number) -> Array:
         return 0.0 * u.p * v.p
 
-    def cdf(self, u: Unit, v: Unit, theta: Any) -> Array:
+    def cdf(self, u: Unit, v: Unit, theta: Number) -> Array:
         return u.p * v.p
 
-    def conditional(self, u: Unit, v: Unit, theta: Any) -> Unit:
+    def conditional(self, u: Unit, v: Unit, theta: Number) -> Unit:
         return Unit(u.p + 0 * v.p, u.q + 0 * v.p)
 
     inverse = conditional  # type: ignore[assignment]

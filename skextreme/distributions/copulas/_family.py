@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from scipy import special
 
-from skextreme._typing import Array
+from skextreme._typing import Array, Number
 from skextreme.distributions._base import probability
 from skextreme.distributions.special import t_ppf
 
@@ -23,7 +23,7 @@ class Unit:
     q: Array
 
     @classmethod
-    def of(cls, p: Any, q: Any = None) -> "Unit":
+    def of(cls, p: Number, q: Number | None = None) -> "Unit":
         """From probabilities, moving 0 and 1 just inside the interval."""
         if isinstance(p, Unit):
             return p
@@ -63,36 +63,36 @@ class Family(ABC):
     """Whether ``-theta`` is the copula with one margin flipped, which makes rotations needless."""
 
     @abstractmethod
-    def logpdf(self, u: Unit, v: Unit, theta: Any) -> Array:
+    def logpdf(self, u: Unit, v: Unit, theta: Number) -> Array:
         """Log density."""
 
     @abstractmethod
-    def cdf(self, u: Unit, v: Unit, theta: Any) -> Array:
+    def cdf(self, u: Unit, v: Unit, theta: Number) -> Array:
         """P(U <= u, V <= v)."""
 
     @abstractmethod
-    def conditional(self, u: Unit, v: Unit, theta: Any) -> Unit:
+    def conditional(self, u: Unit, v: Unit, theta: Number) -> Unit:
         """P(U <= u | V = v)."""
 
     @abstractmethod
     def tau(self, theta: Any) -> Array:
         """Kendall's tau."""
 
-    def tail_dependence(self, theta: Any) -> tuple[Any, Any]:
+    def tail_dependence(self, theta: Number) -> tuple[Any, Any]:
         """The lower and upper coefficients."""
         return 0.0 * theta, 0.0 * theta
 
-    def mixed(self, u: Unit, v: Unit, theta: Any) -> Array:
+    def mixed(self, u: Unit, v: Unit, theta: Number) -> Array:
         """P(U > u, V <= v). This form holds for signed families."""
         return self.cdf(u.flipped, v, -theta)
 
-    def survival(self, u: Unit, v: Unit, theta: Any) -> Array:
+    def survival(self, u: Unit, v: Unit, theta: Number) -> Array:
         """P(U > u, V > v)."""
         if self.signed:
             return self.cdf(u.flipped, v.flipped, theta)
         return np.where(u.q < v.q, u.q - self.mixed(u, v, theta), v.q - self.mixed(v, u, theta))
 
-    def inverse(self, w: Unit, v: Unit, theta: Any) -> Unit:
+    def inverse(self, w: Unit, v: Unit, theta: Number) -> Unit:
         """The u at which :meth:`conditional` is ``w``, by Newton's method on the logit scale within a bracket."""
         target = np.log(w.p / w.q)
         x = np.log(v.p / v.q) + 0 * target * theta

@@ -1,14 +1,13 @@
 """The Gaussian and Student copulas in any dimension."""
 
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 from scipy import special
 from scipy.linalg import solve_triangular
 
 from skextreme._random import generator
-from skextreme._typing import Array, Seed
+from skextreme._typing import Array, Number, Seed
 from skextreme.distributions.copulas._family import Unit
 from skextreme.distributions.orthants import t_orthants
 from skextreme.distributions.special import t_cdf, t_log_kernel, t_mixing
@@ -21,16 +20,16 @@ class EllipticalCopula:
     correlation: Array
     df: float = np.inf
 
-    def _distances(self, u: Any) -> tuple[Array, Array, float]:
+    def _distances(self, u: Number) -> tuple[Array, Array, float]:
         x, root = Unit.of(u).student(self.df), np.linalg.cholesky(self.correlation)
         return x, (solve_triangular(root, x.T, lower=True) ** 2).sum(axis=0), np.log(np.diag(root)).sum()
 
-    def logpdf(self, u: Any) -> Array:
+    def logpdf(self, u: Number) -> Array:
         """Log density."""
         x, q, half_log_determinant = self._distances(u)
         return t_log_kernel(q, self.df, x.shape[1]) - t_log_kernel(x * x, self.df, 1).sum(axis=1) - half_log_determinant
 
-    def cdf(self, u: Any) -> Array:
+    def cdf(self, u: Number) -> Array:
         """By a fixed quasi-Monte Carlo rule, to about four digits."""
         result = []
         for upper in Unit.of(u).student(self.df):
@@ -38,7 +37,7 @@ class EllipticalCopula:
             result.append(t_orthants(upper[None, order], self.correlation[np.ix_(order, order)], self.df, 2**13)[0, -1])
         return np.array(result)
 
-    def radial_cdf(self, u: Any) -> Array:
+    def radial_cdf(self, u: Number) -> Array:
         """The probability of a point nearer the centre, which is uniform if the copula is true."""
         q, dim = self._distances(u)[1], len(self.correlation)
         return special.chdtr(dim, q) if np.isinf(self.df) else special.fdtr(dim, self.df, q / dim)
