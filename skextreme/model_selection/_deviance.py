@@ -27,13 +27,15 @@ def deviance_test(smaller: Any, larger: Any) -> DevianceTest:
     """
     small, large = unwrap(smaller)[1], unwrap(larger)[1]
     for name, model in (("smaller", small), ("larger", large)):
-        if not isinstance(model, Estimator) or not hasattr(model, "log_likelihood_"):
+        if not hasattr(model, "log_likelihood_"):
             raise ValueError(f"The {name} model has no log_likelihood_. Fit it first, by maximum likelihood.")
-        if not model.maximises_likelihood():
+        if isinstance(model, Estimator) and not model.maximises_likelihood():
             raise ValueError(f"The {name} model does not maximise its likelihood. Refit it so, or compare by AIC.")
-        if not model.converged_:
+        if not getattr(model, "converged_", True):
             raise ValueError(f"The {name} model did not converge, so its likelihood cannot be compared.")
-    if not small.saw_the_data_of(large):
+    # Fits made elsewhere need only a log-likelihood and a count of parameters, so less can be checked.
+    n_ours = isinstance(small, Estimator) + isinstance(large, Estimator)
+    if n_ours == 1 or (n_ours == 2 and not small.saw_the_data_of(large)):
         raise ValueError(
             "The models were fitted to different data, so their likelihoods cannot be compared. "
             "Fit both to the same values, weights and threshold."
@@ -44,8 +46,8 @@ def deviance_test(smaller: Any, larger: Any) -> DevianceTest:
             f"The larger model must have more parameters, but has {large.n_parameters_} against "
             f"{small.n_parameters_}. Swap them, or compare them by AIC or BIC."
         )
-    statistic = large.deviance_from(small)
-    if statistic < -1e-6 or not small.is_nested_in(large):
+    statistic = large.deviance_from(small) if n_ours else 2 * (large.log_likelihood_ - small.log_likelihood_)
+    if statistic < -1e-6 or (n_ours and not small.is_nested_in(large)):
         raise ValueError("The smaller model is not nested in the larger one. Compare them by AIC or BIC instead.")
     statistic = max(statistic, 0.0)
     return DevianceTest(statistic, df, float(special.chdtrc(df, statistic)))
