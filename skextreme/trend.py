@@ -1,9 +1,8 @@
 """Rank tests for a monotonic trend, and Sen's slope.
 
 A Series is put in the order of its index, and missing values are skipped. Values may share a time.
- The tests assume independent values:
-serial correlation makes their p-values too small. For Kendall's, Spearman's and Pearson's correlations, see
-``scipy.stats``.
+The tests assume independent values: serial correlation makes their p-values too small. For Kendall's, Spearman's
+and Pearson's correlations, see ``scipy.stats``.
 """
 
 from dataclasses import dataclass
