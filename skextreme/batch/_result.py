@@ -246,7 +246,7 @@ class BatchResult(ManyFits):
         period, X, convention
             As for :meth:`skextreme.GEVRegressor.return_level`.
         predictive : bool
-            As for a single fit. It reads the input again, and takes up to twenty times as long as the fit. With
+            As for a single fit. It reads the input again, and takes some tens of times as long as the fit. With
             covariates or a fixed shape it uses fewer draws than a single fit, so that the two can differ by a few
             per cent.
         n_jobs : int, optional
